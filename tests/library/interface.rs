@@ -1,5 +1,5 @@
-//! Every public item with its signature. A change that breaks this file breaks users' programs, so
-//! lines are only ever added.
+//! Every public item with its path and signature. A change that breaks this file breaks users'
+//! programs, so lines are only ever added. A glob import here would let an item move unnoticed.
 #![allow(dead_code, clippy::extra_unused_lifetimes, clippy::needless_lifetimes)]
 
 use std::error::Error as StdError;
@@ -9,9 +9,44 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use outcore::community::{
+    Cover, FileLayout, FileOptions, Labelling, Memberships, Partition, read_cover, read_labelling,
+    read_ranks, write_cover, write_cover_lines, write_levels, write_memberships, write_partition,
+    write_ranks, write_top_ranks,
+};
+use outcore::generate::{Dcsbm, Generator, Lfr, Model, Osbm, Rmat};
+use outcore::ingest::{
+    EdgeWriter, Extraction, IngestOptions, Ingested, Label, ingest, ingest_edges, ingest_to_scratch,
+};
+use outcore::input::{Format, ReadOptions, ReadReport};
+use outcore::output::{
+    Attribute, GraphFormat, TableFormat, write_graph, write_graphml, write_positions,
+};
+use outcore::overlap::{
+    CoClusterOptions, CoClustering, CutObjective, CutOptions, HybridCut, KMeans, KMeansOptions,
+    KMeansStart, LocalCommunities, LocalOptions, Neo, NeoOptions, Nise, NiseOptions, Nmf, NmfModel,
+    NmfOptions, NmfStart, Ordering, OutlierRule, OverlapRule, Relaxation, SdpRounding, Seeding,
+    Training, VertexMeasure, cocluster, cocluster_from, cut, default_community_count, improve_cut,
+    kmeans, kmeans_from, local, neo, neo_from, neo_sdp, nise, nise_from, nmf,
+};
+use outcore::partition::{
+    Clustering, LeidenOptions, LocalStep, Objective, RbrOptions, Rounding, components, leiden,
+    leiden_from, rbr,
+};
+use outcore::rank::{PageRankOptions, Ranks, Schedule, pagerank, pagerank_with};
+use outcore::report::write_report;
+use outcore::schedule::{
+    Activations, AsyncPriority, BulkPriority, Counters, Direction, Fifo, Kernel, Level, Row, Rows,
+    Scheduler, Sweep, Woken, Work, Worker, run,
+};
+use outcore::score::{
+    Agreement, CoverAgreement, CoverScores, ScoreOptions, Scores, Spread, agreement,
+    cover_agreement, score, score_cover,
+};
+use outcore::table::{Matrix, Names, SparseMatrix, Table, TableOptions, read_table};
 use outcore::{
-    community::*, generate::*, ingest::*, input::*, output::*, overlap::*, partition::*, rank::*,
-    report::*, schedule::*, score::*, table::*, *,
+    Context, Duplicates, Error, Graph, Info, MAX_WEIGHT, MIN_WEIGHT, MemoryGraph, Named, Progress,
+    Result, Settings, Store, VertexId,
 };
 
 macro_rules! functions {
