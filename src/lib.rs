@@ -22,10 +22,15 @@
 compile_error!("outcore needs a 64-bit little-endian Unix system");
 
 pub mod community;
+mod distributed;
 pub mod generate;
 mod graph;
 pub mod ingest;
 pub mod input;
+#[doc(hidden)]
+pub mod internal;
+mod multilevel;
+mod numeric;
 pub mod output;
 pub mod overlap;
 pub mod partition;
@@ -34,12 +39,11 @@ pub mod report;
 mod runtime;
 pub mod schedule;
 pub mod score;
-#[doc(hidden)]
-pub mod shares;
 mod store;
 pub mod table;
 #[cfg(test)]
 mod testing;
+mod text;
 
 pub use graph::ids::Named;
 pub use graph::memory::MemoryGraph;

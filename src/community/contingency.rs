@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use super::NO_COMMUNITY;
 use crate::Result;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]

@@ -7,9 +7,9 @@ use bytemuck::{Pod, Zeroable};
 use super::Partition;
 use super::gather::Gatherer;
 use crate::runtime::KIB;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
-use crate::runtime::spool::{Blob, Spool, cast};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool, cast};
 use crate::{Context, Result, VertexId};
 
 /// Small communities are packed into slabs of this many members.
@@ -98,7 +98,7 @@ impl Cover {
     /// A community's members, ascending.
     pub fn members(&self, community: u32) -> Result<Vec<VertexId>> {
         require!(community < self.community_count(), "there is no community {community}");
-        let mut staging = Buffer::new(&crate::runtime::budget::Budget::unlimited());
+        let mut staging = Buffer::new(&crate::runtime::memory::budget::Budget::unlimited());
         Ok(self.read(community as usize, &mut staging)?.to_vec())
     }
 

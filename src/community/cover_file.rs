@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Cover;
 use crate::graph::ids::{Id, IdTable};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::{Rows, WRITER_BYTES, write_table};
 use crate::{Context, Named, Result, VertexId};
 

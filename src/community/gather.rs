@@ -2,7 +2,7 @@
 
 use super::Cover;
 use super::cover::CoverBuilder;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, VertexId};
 
 const LONGEST_CHUNK: usize = 1 << 23;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::Cover;
 use super::gather::Gatherer;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, VertexId};
 
 pub(crate) struct Index {

@@ -2,9 +2,9 @@
 
 use super::contingency::Contingency;
 use super::{Cover, NO_COMMUNITY, Partition};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// Stands for a vertex without a community among keys.

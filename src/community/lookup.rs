@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::graph::ids::Finder;
-use crate::runtime::budget::Reservation;
+use crate::runtime::memory::budget::Reservation;
 use crate::{Context, Named, Result, VertexId};
 
 /// What an id takes in a growing table, beside its text.

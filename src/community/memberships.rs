@@ -1,7 +1,7 @@
 //! Soft communities: a few weighted memberships for each vertex.
 
 use crate::VertexId;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 
 /// Marks the end of a row that has fewer memberships than there is room for.
 pub(crate) const NO_COMMUNITY: u32 = u32::MAX;

@@ -1,8 +1,8 @@
 //! Disjoint communities.
 
 use crate::Result;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 
 /// Each vertex's one community. Communities are numbered from 0, largest first, ties by first
 /// member; only a warm start keeps earlier numbers instead.

@@ -5,12 +5,12 @@ use std::path::Path;
 use super::FileOptions;
 use super::read::VERTEX_NAMES;
 use crate::graph::ids::Finder;
-use crate::input::fields::Fields;
 use crate::input::header::{self, Cells};
 use crate::input::records::Records;
-use crate::input::source::Stop;
 use crate::input::weights;
 use crate::runtime::text::quote;
+use crate::text::fields::Fields;
+use crate::text::source::Stop;
 use crate::{Context, Error, Named, Result};
 
 fn columns(header: &Cells) -> Option<[usize; 2]> {

@@ -8,12 +8,12 @@ use super::labelling::NO_KEY;
 use super::lookup::Lookup;
 use super::{Cover, Labelling};
 use crate::graph::ids::Id;
-use crate::input::fields::{Fields, NULL};
 use crate::input::header::{self, Cells};
 use crate::input::records::{Record, Records};
-use crate::input::source::{Step, Stop, display_name};
 use crate::runtime::MIB;
 use crate::runtime::text::quote;
+use crate::text::fields::{Fields, NULL};
+use crate::text::source::{Step, Stop, display_name};
 use crate::{Context, Error, Named, Result};
 
 pub(super) const VERTEX_NAMES: [&str; 10] =

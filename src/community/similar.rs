@@ -4,7 +4,7 @@ use parking_lot::Mutex;
 
 use super::Cover;
 use super::index::{Index, Tally};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::PerThread;
 use crate::{Context, Result};
 

@@ -2,8 +2,8 @@
 
 use super::sampling::{Members, PowerLaw, Stubs, bernoulli, shared};
 use super::{Edges, Sampler, TASK_EDGES, check_degree, check_fraction, share_of};
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::WRITER_BYTES;
 use crate::runtime::random::stream;
 use crate::{Context, Result, VertexId};

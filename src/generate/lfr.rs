@@ -7,9 +7,9 @@
 
 use super::sampling::{Members, Permutation, PowerLaw, Stubs, shared};
 use super::{Edges, Sampler, TASK_EDGES, check_degree, check_fraction, share_of};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::WRITER_BYTES;
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result, VertexId};

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::{Result, VertexId};
 

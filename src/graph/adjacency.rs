@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::VertexId;
 use super::block::{Block, KEPT_ARCS, Row};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// A block is closed before it would pass this many arcs, unless it is a single row.

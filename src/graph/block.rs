@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::VertexId;
 use crate::Result;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 
 /// The weights beside a list of neighbours, in the narrowest form that is exact.
 #[derive(Clone, Copy, Debug)]

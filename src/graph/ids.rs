@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::VertexId;
 use crate::Result;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::Table;
 
 /// The longest id, in bytes.
-pub const LONGEST_ID: usize = 1 << 15;
+pub const MAX_ID_BYTES: usize = 1 << 15;
 
 /// An id. Numbers come first, by value; then texts, by their bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

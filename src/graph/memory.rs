@@ -5,8 +5,8 @@ use super::adjacency::{
 };
 use super::block::{Block, BlockBuffer, OwnedBlock};
 use super::{Graph, MAX_WEIGHT, MIN_WEIGHT, Sealed, VertexId, is_weight};
-use crate::runtime::budget::Budget;
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
 use crate::{Context, Result};
 
 /// A graph on vertices `0..n`, held in memory outside the budget.

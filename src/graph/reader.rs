@@ -5,17 +5,17 @@ use std::sync::OnceLock;
 
 use super::adjacency::{Adjacency, BlockSource, Layout, Paging};
 use super::block::{Block, OwnedBlock};
-use crate::runtime::budget::{Budget, Reservation};
-use crate::runtime::system::Mapping;
+use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::runtime::os::system::Mapping;
 use crate::{Context, Result};
 
 /// How often the rows will be read.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Passes {
+pub enum Reuse {
     /// Nothing is worth keeping.
-    One,
+    Once,
     /// Keep the rows resident if they fit.
-    Many,
+    Repeated,
 }
 
 /// An adjacency, with the memory reserved that reading it on all threads takes.
@@ -36,18 +36,18 @@ impl<'g> Reader<'g> {
         adjacency.footprint(Paging::Copy, context.threads())
     }
 
-    pub fn new(adjacency: &'g dyn Adjacency, passes: Passes, context: &Context) -> Result<Self> {
-        Self::leaving(0, adjacency, passes, context)
+    pub fn new(adjacency: &'g dyn Adjacency, reuse: Reuse, context: &Context) -> Result<Self> {
+        Self::leaving(0, adjacency, reuse, context)
     }
 
     /// A reader that leaves `spare` bytes of the budget for others, if it can.
     pub fn leaving(
         spare: usize,
         adjacency: &'g dyn Adjacency,
-        passes: Passes,
+        reuse: Reuse,
         context: &Context,
     ) -> Result<Self> {
-        Self::for_cursors(context.threads(), spare, adjacency, passes, context)
+        Self::for_cursors(context.threads(), spare, adjacency, reuse, context)
     }
 
     /// A reader for as many threads as fit, each count needing its `spare` bytes. Coarse rows can
@@ -62,7 +62,7 @@ impl<'g> Reader<'g> {
                 <= context.budget.available()
         };
         let threads = (2..=context.threads()).rev().find(fits).unwrap_or(1);
-        Self::for_cursors(threads, spare(threads), adjacency, Passes::Many, context)
+        Self::for_cursors(threads, spare(threads), adjacency, Reuse::Repeated, context)
     }
 
     /// A reader for fewer cursors than there are threads.
@@ -70,7 +70,7 @@ impl<'g> Reader<'g> {
         cursors: usize,
         spare: usize,
         adjacency: &'g dyn Adjacency,
-        passes: Passes,
+        reuse: Reuse,
         context: &Context,
     ) -> Result<Self> {
         let room = context.budget.available().saturating_sub(spare);
@@ -78,7 +78,7 @@ impl<'g> Reader<'g> {
         let windows_fit = Mapping::releases_exactly() && footprint(Paging::Window) <= room;
         let mut paging = if windows_fit { Paging::Window } else { Paging::Copy };
         let (mut decoded, mut decoded_bytes) = (None, 0);
-        if passes == Passes::Many {
+        if reuse == Reuse::Repeated {
             let layout = adjacency.layout();
             if adjacency.decodes() && footprint(paging) + layout.decoded_bytes() <= room {
                 decoded = Some((0..layout.block_count()).map(|_| OnceLock::new()).collect());
@@ -100,7 +100,7 @@ impl<'g> Reader<'g> {
         context: &Context,
     ) -> Result<Self> {
         if lasting {
-            let reader = Self::leaving(spare, adjacency, Passes::Many, context)?;
+            let reader = Self::leaving(spare, adjacency, Reuse::Repeated, context)?;
             if reader.is_resident() {
                 return Ok(reader);
             }

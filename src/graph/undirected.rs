@@ -7,7 +7,7 @@ use super::adjacency::{Adjacency, BlockSource, Layout, Measure, Paging};
 use super::block::{Block, BlockBuffer, Row};
 use super::{Duplicates, VertexId};
 use crate::Result;
-use crate::runtime::budget::Budget;
+use crate::runtime::memory::budget::Budget;
 
 /// Gives the measures of the merged rows, which the two sides cannot.
 pub type Measures<'g> = Box<dyn Fn(Measure, VertexId, &mut [f64]) -> Result<()> + Sync + 'g>;

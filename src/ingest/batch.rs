@@ -5,9 +5,9 @@ use std::ops::Range;
 use crate::Result;
 use crate::graph::ids::Id;
 use crate::input::EdgeBatch;
-use crate::runtime::budget::{Budget, Reservation};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, Spool, cast};
+use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool, cast};
 
 /// Consecutive edges: their weights, then their numeric ends, then their other ends.
 pub struct Batch {

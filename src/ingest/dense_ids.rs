@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::batch::Batch;
 use super::plan::Plan;
 use crate::graph::ids::Id;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::store::id_index::IdWriter;
 use crate::{Context, Result, VertexId};
 

@@ -5,11 +5,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::Result;
-use crate::graph::ids::{Id, LONGEST_ID};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::graph::ids::{Id, MAX_ID_BYTES};
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
-use crate::runtime::system::prefetch;
 
 /// Lookups whose cache misses overlap.
 pub const GROUP: usize = 32;
@@ -47,7 +47,7 @@ impl Dictionary {
             arena: Buffer::new(budget),
             len: 0,
             most_ids: most_ids.min((1 << slots.ilog2()) / 4 * 3 - GROUP),
-            most_text: most_text.saturating_sub(2 * LONGEST_ID).max(LONGEST_ID),
+            most_text: most_text.saturating_sub(2 * MAX_ID_BYTES).max(MAX_ID_BYTES),
             budget: budget.clone(),
         })
     }

@@ -6,11 +6,11 @@ use super::plan::Limits;
 use super::{IngestOptions, Ingested, build};
 use crate::graph::ids::Id;
 use crate::graph::{MAX_WEIGHT, MIN_WEIGHT, is_weight};
-use crate::input::fields::check_id;
 use crate::input::sink::{Sink, Terms};
-use crate::input::source::Origin;
 use crate::runtime::error::require;
 use crate::store::draft::Draft;
+use crate::text::fields::check_id;
+use crate::text::source::Origin;
 use crate::{Context, Error, Result};
 
 /// A vertex's id. The text `7` and the number 7 are the same id.

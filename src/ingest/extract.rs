@@ -7,11 +7,11 @@ use crate::graph::Sealed;
 use crate::graph::adjacency::Direction;
 use crate::graph::block::BlockBuffer;
 use crate::graph::ids::{IdTable, LoadIds};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::MIB;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::turnstile::Turnstile;
 use crate::store::data_file::Workshop;
 use crate::store::degree_index::Totals;
@@ -88,7 +88,7 @@ fn copy_rows(
     let workers = context
         .workers_within(context.budget.available() / 2, encoder_bytes + layout.buffer_bytes(1));
     let _buffers = context.budget.reserve(layout.buffer_bytes(workers))?;
-    let reader = Reader::for_cursors(workers, workers * encoder_bytes, rows, Passes::One, context)?;
+    let reader = Reader::for_cursors(workers, workers * encoder_bytes, rows, Reuse::Once, context)?;
     let writer = Turnstile::new(ShardWriter::create(workshop, info.side(direction), SHARD_BYTES)?);
     let start = || {
         let encoder = BlockEncoder::new(HELD_BYTES, info.compressed, &context.budget)?;

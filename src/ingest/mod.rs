@@ -34,10 +34,10 @@ use plan::{Limits, Plan};
 use sorter::Sorter;
 
 use crate::graph::adjacency::{Adjacency, Direction, Paging};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::graph::undirected::Undirected;
 use crate::input::{Chunking, Consume, ReadOptions, ReadReport, read_edges};
-use crate::runtime::spool::Spool;
+use crate::runtime::memory::spool::Spool;
 use crate::runtime::text;
 use crate::runtime::turnstile::Turnstile;
 use crate::store::data_file::Workshop;
@@ -221,7 +221,7 @@ fn index_undirected_view(workshop: &Workshop, info: &Info, context: &Context) ->
     let workers = context
         .workers_within(context.budget.available(), sums_bytes + view.footprint(Paging::Copy, 1));
     let _sums = context.budget.reserve(workers * sums_bytes)?;
-    let reader = Reader::for_cursors(workers, 0, &view, Passes::One, context)?;
+    let reader = Reader::for_cursors(workers, 0, &view, Reuse::Once, context)?;
     let blocks = reader.layout().block_count();
     context.progress.begin("indexing degrees", Some(blocks as u64));
     let degrees = Turnstile::new(DegreeWriter::create(workshop, info.side(Direction::Both))?);

@@ -9,8 +9,8 @@ use super::run::{Arcs, Buckets, Run, RunSet};
 use super::sorter::SortBudget;
 use crate::graph::adjacency::Direction;
 use crate::runtime::KIB;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::Spool;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::Spool;
 use crate::{Context, Info, Result};
 
 /// A bucket this large sorts within a core's own cache.

@@ -7,8 +7,8 @@ use crate::store::shard_writer::SHARD_BYTES;
 use crate::{Context, Result};
 
 /// The least that one worker needs in the hungriest phase, with the files being written.
-const LEAST_WORKING: usize = 10 * MIB;
-const LEAST_WORKING_COMPRESSED: usize = 13 * MIB;
+const MIN_WORKING: usize = 10 * MIB;
+const MIN_WORKING_COMPRESSED: usize = 13 * MIB;
 /// The open column files' pages, and the like.
 const WRITERS: usize = MIB / 2;
 
@@ -44,12 +44,12 @@ pub struct Plan {
     /// What the data between phases may take before it spills.
     pub held: usize,
     pub limits: Limits,
-    _writers: crate::runtime::budget::Reservation,
+    _writers: crate::runtime::memory::budget::Reservation,
 }
 
 impl Plan {
     pub fn new(limits: Limits, compress: bool, context: &Context) -> Result<Self> {
-        let least = if compress { LEAST_WORKING_COMPRESSED } else { LEAST_WORKING };
+        let least = if compress { MIN_WORKING_COMPRESSED } else { MIN_WORKING };
         context.budget.require(least + WRITERS, "ingest")?;
         let _writers = context.budget.reserve(WRITERS)?;
         let available = context.budget.available();

@@ -8,9 +8,9 @@ use std::ops::Range;
 use super::radix::Record;
 use crate::Result;
 use crate::runtime::KIB;
-use crate::runtime::budget::{Budget, Reservation};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, Spool};
+use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool};
 
 /// The most that is read from a spilled run at a time.
 pub const READ_BYTES: usize = 256 * KIB;

@@ -15,8 +15,8 @@ use super::dictionary::{Dictionary, GROUP, prefix};
 use super::plan::Plan;
 use crate::graph::ids::Id;
 use crate::runtime::KIB;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, BlobReader, BlobWriter, Spool, cast};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, BlobReader, BlobWriter, Spool, cast};
 use crate::store::id_index::IdWriter;
 use crate::{Context, Result};
 

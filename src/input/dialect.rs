@@ -1,16 +1,16 @@
 //! Working out how one file lays out its edges, from its first lines.
 
 use super::ReadOptions;
-use super::fields::{
+use super::header::{self, Cells, MAX_TITLES};
+use super::preamble::Preamble;
+use super::weights::{self, IGNORE_OR_CHOOSE};
+use crate::runtime::text::quote;
+use crate::text::fields::{
     Fields, check_line, declared_separator, detect_separator, is_blank_row, is_comment_or_empty,
     lines,
 };
-use super::header::{self, Cells, MOST_TITLES};
-use super::line_ends::count_lines;
-use super::preamble::Preamble;
-use super::source::{LONGEST_LINE, LineProblem};
-use super::weights::{self, IGNORE_OR_CHOOSE};
-use crate::runtime::text::quote;
+use crate::text::line_ends::count_lines;
+use crate::text::source::{LineProblem, MAX_LINE_BYTES};
 
 const SAMPLE_ROWS: usize = 100;
 
@@ -59,7 +59,7 @@ pub fn detect(
             preamble.read(line);
             continue;
         }
-        let sample = &text[offset(line)..text.len().min(offset(line) + LONGEST_LINE + 2)];
+        let sample = &text[offset(line)..text.len().min(offset(line) + MAX_LINE_BYTES + 2)];
         let rows: Vec<&[u8]> = lines(sample).filter(is_row).take(SAMPLE_ROWS).collect();
         let (titles, separator) =
             find_top(&rows, preamble, options).map_err(|(row, problem)| at(rows[row], problem))?;
@@ -98,7 +98,7 @@ fn find_top(
     let first = usize::from(declared.is_some());
     let separator = |at: usize| declared.unwrap_or_else(|| detect_separator(&rows[at..]));
     let searched =
-        if preamble.names_columns || options.header == Some(false) { 0 } else { MOST_TITLES };
+        if preamble.names_columns || options.header == Some(false) { 0 } else { MAX_TITLES };
     for at in first..rows.len().min(searched) {
         let Ok(judge) = Judge::new(&rows[at..], separator(at), options) else { continue };
         let above: Vec<Cells> = rows[first..at]

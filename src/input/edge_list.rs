@@ -4,18 +4,18 @@
 use std::ops::Range;
 
 use super::dialect::Dialect;
-use super::digits::{self, LOOKAHEAD};
-use super::fields::{Field, Fields, check_line, is_blank_row, is_comment_or_empty};
-use super::line_ends::count_lines;
 use super::sink::SHOWN_SKIPS;
-use super::source::LineProblem;
 use super::{header, weights};
 use crate::Result;
 use crate::graph::ids::Id;
 use crate::graph::{MAX_WEIGHT, MIN_WEIGHT};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
+use crate::text::digits::{self, LOOKAHEAD};
+use crate::text::fields::{Field, Fields, check_line, is_blank_row, is_comment_or_empty};
+use crate::text::line_ends::count_lines;
+use crate::text::source::LineProblem;
 
 /// The readable bytes that must follow a piece of text.
 pub const PADDING: usize = 2 * LOOKAHEAD;

@@ -1,8 +1,8 @@
 //! Telling a file's format from its first lines and its name.
 
-use super::fields::{is_comment_or_empty, lines, words};
-use super::source::Lines;
 use crate::graph::ids::Id;
+use crate::text::fields::{is_comment_or_empty, lines, words};
+use crate::text::source::Lines;
 
 /// A format of graph files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -40,7 +40,7 @@ const OTHER_NAMES: [&str; 11] =
     ["time", "timestamp", "ts", "date", "datetime", "year", "when", "id", "label", "type", "key"];
 
 /// The most rows above a header.
-pub const MOST_TITLES: usize = 10;
+pub const MAX_TITLES: usize = 10;
 
 /// A row's fields, as text.
 pub type Cells = Vec<Vec<u8>>;

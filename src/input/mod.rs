@@ -2,21 +2,15 @@
 //!
 //! `docs/input.md` gives the rules by which a file's format and layout are recognised.
 
-pub(crate) mod archive;
-mod decoding;
 mod dialect;
-mod digits;
 mod edge_list;
-pub(crate) mod fields;
 mod format;
 mod formats;
 pub(crate) mod header;
-mod line_ends;
 pub(crate) mod parquet;
 mod preamble;
 pub(crate) mod records;
 pub(crate) mod sink;
-pub(crate) mod source;
 mod stream;
 pub(crate) mod weights;
 

@@ -1,6 +1,6 @@
 //! What the comments above an edge list's first row declare.
 
-use super::fields::words;
+use crate::text::fields::words;
 
 #[derive(Default)]
 pub struct Preamble {

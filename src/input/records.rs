@@ -3,13 +3,13 @@
 
 use std::path::Path;
 
-use super::fields::{
+use super::header::{Cells, MAX_TITLES};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::text::Table;
+use crate::text::fields::{
     BLANKS, Fields, declared_separator, detect_separator, is_blank_row, is_comment_or_empty, lines,
 };
-use super::header::{Cells, MOST_TITLES};
-use super::source::{Lines, Part, Step};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::text::Table;
+use crate::text::source::{Lines, Part, Step};
 use crate::{Context, Result};
 
 /// A row, or a run of fields from a long one.
@@ -62,7 +62,7 @@ impl<'c> Records<'c> {
         let declared = rows.first().and_then(|row| declared_separator(row));
         let separator = |rows: &[&[u8]]| declared.unwrap_or_else(|| detect_separator(rows));
         let first = usize::from(declared.is_some());
-        let titles = (first..rows.len().min(MOST_TITLES))
+        let titles = (first..rows.len().min(MAX_TITLES))
             .find(|&at| is_header(&rows[at..], separator(&rows[at..])));
         let titles = if is_json { 0 } else { titles.unwrap_or(first) };
         // A row of one word says nothing of the separator.

@@ -1,9 +1,9 @@
 //! Where a reader that runs on one thread puts its edges.
 
 use super::edge_list::EdgeBatch;
-use super::source::{Origin, Step, Stop};
 use super::{ReadOptions, ReadReport};
 use crate::graph::ids::Id;
+use crate::text::source::{Origin, Step, Stop};
 use crate::{Context, Result};
 
 /// The skipped lines that are shown.

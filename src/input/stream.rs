@@ -5,17 +5,17 @@ use std::path::PathBuf;
 
 use super::dialect::{Dialect, detect};
 use super::edge_list::{EdgeBatch, PADDING, Tally};
-use super::line_ends::count_lines;
 use super::preamble::Preamble;
 use super::sink::{SHOWN_SKIPS, Sink, Terms, contradiction};
-use super::source::{LONGEST_LINE, LineProblem, Lines, Origin, display_name};
 use super::{Format, ReadOptions, ReadReport, formats};
 use crate::runtime::MIB;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::turnstile::Turnstile;
+use crate::text::line_ends::count_lines;
+use crate::text::source::{LineProblem, Lines, MAX_LINE_BYTES, Origin, display_name};
 use crate::{Context, Error, Result};
 
-const SMALLEST_PIECE: usize = 2 * LONGEST_LINE;
+const SMALLEST_PIECE: usize = 2 * MAX_LINE_BYTES;
 const LARGEST_PIECE: usize = 16 * MIB;
 /// A worker's memory for each byte of text. The shortest lines take about half of it.
 const BYTES_PER_TEXT_BYTE: usize = 20;

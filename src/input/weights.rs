@@ -1,8 +1,8 @@
 //! Reading a weight.
 
-use super::fields::NULL;
 use crate::graph::{MAX_WEIGHT, MIN_WEIGHT, is_weight};
 use crate::runtime::text::quote;
+use crate::text::fields::NULL;
 
 pub const IGNORE_OR_CHOOSE: &str =
     "use --unweighted to ignore it, or --columns to choose the columns";

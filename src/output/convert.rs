@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::graph::ids::{Id, IdTable};
-use crate::runtime::budget::Budget;
+use crate::runtime::memory::budget::Budget;
 use crate::runtime::text::needs_guard;
 use crate::{Context, Error, Named, Result};
 

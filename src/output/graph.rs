@@ -9,7 +9,7 @@ use crate::graph::Sealed;
 use crate::graph::adjacency::Direction;
 use crate::graph::block::Row;
 use crate::graph::ids::{IdTable, LoadIds};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::output::{Rows, Sink, WRITER_BYTES, write_table};
 use crate::{Context, Info, Result, Store, VertexId};
 
@@ -106,7 +106,7 @@ fn write_rows(
 ) -> Result<()> {
     let rows = store.adjacency(direction, context)?;
     let spare = (WRITER_BYTES * context.threads()).max(context.budget.available() / 2);
-    let reader = Reader::leaving(spare, &*rows, Passes::One, context)?;
+    let reader = Reader::leaving(spare, &*rows, Reuse::Once, context)?;
     write_table(
         sink,
         header,

@@ -7,8 +7,8 @@ use crate::community::Cover;
 use crate::community::files::write_by_vertex;
 use crate::community::index::Index;
 use crate::graph::ids::Id;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
 use crate::{Context, Error, Result, Store, VertexId};
 

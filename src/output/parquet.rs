@@ -13,7 +13,7 @@ use parquet::schema::types::Type;
 
 use super::convert::{Encoder, Kind};
 use crate::input::parquet::DIRECTED_KEY;
-use crate::runtime::budget::{Budget, Reservation};
+use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::{KIB, MIB};
 
 /// The values that are handed to the encoder at a time.

@@ -20,14 +20,14 @@ use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
 use crate::graph::reader::Reader;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
 
 /// A dip is clear if it is this low, and conductance then rises by this factor.
 const CLEAR_DEPTH: f64 = 0.5;
 const CLEAR_RISE: f64 = 1.2;
-const MOST_POLISHES: usize = 8;
+const MAX_POLISHES: usize = 8;
 /// A smaller neighbourhood is searched as far as one of this size.
 const AMPLE_NEIGHBORHOOD: usize = 128;
 /// With fewer queries than this, mapping the store costs more than it saves.
@@ -206,7 +206,7 @@ impl Search<'_> {
     fn polished_dip(&self, seeds: usize, region: &mut Region<'_>) -> Result<(Dip, bool)> {
         region.order_by_rank(self.options.ordering, seeds);
         let mut found = self.first_dip(seeds, region)?;
-        for _ in 0..MOST_POLISHES {
+        for _ in 0..MAX_POLISHES {
             region.order_by_links(found.0.len, seeds)?;
             let last = std::mem::replace(&mut found, self.first_dip(seeds, region)?);
             if found.0.conductance >= last.0.conductance {

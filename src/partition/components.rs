@@ -11,10 +11,10 @@
 //! **Reference.** Sutton, Ben-Nun, Barak, *Optimizing Parallel Graph Connectivity Computation via
 //! Subgraph Sampling*, which skips the largest component in a second pass.
 
-use super::forest::Forest;
 use crate::community::Partition;
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
+use crate::numeric::union_find::UnionFind;
 use crate::runtime::output::and_writing;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Graph, Result, VertexId};
@@ -39,30 +39,30 @@ fn solve(graph: &dyn Graph, context: &Context) -> Result<Partition> {
     let state = (4 + Partition::BYTES_PER_LABEL) * vertices + 3 * 4096;
     let needed = and_writing(state + Reader::least_bytes(rows, context), 4 * vertices + 4096);
     context.budget.require(needed, "finding components")?;
-    let forest = Forest::new(vertices, context)?;
-    let reader = Reader::new(rows, Passes::One, context)?;
+    let sets = UnionFind::new(vertices, context)?;
+    let reader = Reader::new(rows, Reuse::Once, context)?;
     let hub = if graph.is_directed() { None } else { find_hub(&reader)? };
     sweep_all(&reader, "connecting", context, |block| {
         // A root that the hub's component once had still proves that a vertex is in it.
-        let hub_root = hub.map(|hub| forest.root(hub));
+        let hub_root = hub.map(|hub| sets.root(hub));
         let mut later_rows = block.rows_from(block.first).skip(8);
         for (vertex, row) in block.rows() {
             later_rows
                 .next()
                 .and_then(|row| row.neighbors().first())
-                .inspect(|&&later| forest.prefetch(later));
-            let mut root = forest.root(vertex);
+                .inspect(|&&later| sets.prefetch(later));
+            let mut root = sets.root(vertex);
             for &neighbor in row.neighbors() {
                 if Some(root) == hub_root {
                     break;
-                } else if forest.parent(neighbor) != root {
-                    root = forest.unite(root, neighbor);
+                } else if sets.parent(neighbor) != root {
+                    root = sets.unite(root, neighbor);
                 }
             }
         }
     })?;
     drop(reader);
-    Ok(Partition::numbered(forest.into_roots(), vertices, &context.budget)?.0)
+    Ok(Partition::numbered(sets.into_roots(), vertices, &context.budget)?.0)
 }
 
 /// A vertex that is likely to be in the largest component.

@@ -1,14 +1,8 @@
 //! Disjoint communities. A directed graph is seen as undirected.
 
-pub(crate) mod accumulator;
-pub(crate) mod coarsen;
 mod components;
-pub(crate) mod forest;
 pub(crate) mod kway;
 pub(crate) mod leiden;
-pub(crate) mod modularity;
-pub(crate) mod network;
-mod passes;
 mod rbr;
 
 pub use components::components;
@@ -16,9 +10,6 @@ pub use leiden::{LeidenOptions, LocalStep, Objective, leiden, leiden_from};
 pub use rbr::{RbrOptions, Rounding, rbr};
 
 use crate::community::{Memberships, Partition};
-
-/// A smaller graph is swept on one thread sooner than the others wake.
-const SHARED_ARCS: u64 = 1 << 16;
 
 /// Restart `r` is the run with a seed `r` higher, so that restarts can be made apart.
 fn restart_seed(restart: u32, context: &crate::Context) -> u64 {

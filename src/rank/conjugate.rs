@@ -17,17 +17,17 @@ use super::problem::{Problem, Sum};
 use crate::Result;
 use crate::graph::adjacency::Measure;
 use crate::graph::block::Row;
-use crate::graph::reader::{Passes, Reader};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::graph::reader::{Reader, Reuse};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::schedule::Counters;
 use crate::schedule::sweep::{PerThread, sweep};
 
 /// With fewer vertices the shares fit the cache anyway; with shorter rows Gauss-Seidel needs far
 /// fewer sweeps; and around hubs the residual gathers on too few vertices for bytes to resolve.
-const LEAST_VERTICES: usize = 1 << 21;
-const LEAST_DEGREE: u64 = 16;
-const MOST_SKEW: f64 = 4.0;
+const MIN_VERTICES: usize = 1 << 21;
+const MIN_DEGREE: u64 = 16;
+const MAX_SKEW: f64 = 4.0;
 /// A longer row's sum could overflow.
 const LONGEST_ROW: usize = 1 << 24;
 /// Larger entries of a direction than this many times the typical one are cut off.
@@ -60,7 +60,7 @@ pub fn solve(problem: &Problem<'_>) -> Result<Option<Ranks>> {
     let (context, rows, count) = (problem.context, problem.in_rows(), problem.vertices);
     let (layout, budget) = (rows.layout(), &context.budget);
     let is_plain = !problem.is_directed && !layout.weighted && !problem.is_personalised();
-    let is_large = count >= LEAST_VERTICES && layout.arc_count() >= LEAST_DEGREE * count as u64;
+    let is_large = count >= MIN_VERTICES && layout.arc_count() >= MIN_DEGREE * count as u64;
     let fits = 25 * count + 4 * 4096 + Reader::least_bytes(rows, context) <= budget.available();
     if !(is_plain && is_large && fits && layout.longest_row() < LONGEST_ROW) {
         return Ok(None);
@@ -80,7 +80,7 @@ fn solve_unless_skewed(problem: &Problem<'_>) -> Result<Option<Ranks>> {
         .map_chunks(count, |range| vertices[range].iter().map(square).sum::<f64>())
         .iter()
         .sum();
-    if squares * count as f64 > MOST_SKEW * (layout.arc_count() as f64).powi(2) {
+    if squares * count as f64 > MAX_SKEW * (layout.arc_count() as f64).powi(2) {
         return Ok(None);
     }
     let (shares, direction) = (Buffer::zeroed(count, budget)?, Buffer::zeroed(count, budget)?);
@@ -115,7 +115,7 @@ impl State<'_> {
 
     fn iterate(mut self) -> Result<Ranks> {
         let (problem, damping) = (self.problem, self.problem.damping);
-        let reader = Reader::new(problem.in_rows(), Passes::Many, problem.context)?;
+        let reader = Reader::new(problem.in_rows(), Reuse::Repeated, problem.context)?;
         let (jump, arcs) = ((1.0 - damping) * problem.jump_each(), reader.layout().arc_count());
         // Equal shares have a residual that is known without a sweep.
         let equal = (arcs as f64).recip();

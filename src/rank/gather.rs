@@ -9,7 +9,7 @@ use super::problem::Sum;
 use crate::Context;
 use crate::graph::block::Row;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::system::prefetch;
+use crate::runtime::os::system::prefetch;
 
 /// Rows are summed in pieces this long, which bounds the rounding error whatever the degree.
 const PIECE: usize = 256;

@@ -20,10 +20,10 @@ use super::rough::{Factors, set_factors};
 use super::steps::{Steps, Tally};
 use crate::Result;
 use crate::graph::block::Block;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::KIB;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 
 /// Below this relative change, single precision's rounding is a large part of it.
@@ -128,7 +128,7 @@ impl Solver<'_> {
         let Problem { tolerance, context, vertices, .. } = *self.problem;
         let factors = Buffer::<Factors>::zeroed(vertices, &context.budget)?;
         let (reader, mut is_exact) =
-            (Reader::new(self.problem.in_rows(), Passes::Many, context)?, false);
+            (Reader::new(self.problem.in_rows(), Reuse::Repeated, context)?, false);
         loop {
             let outcome = self.sweep(&reader, shares, &factors, ranks, |steps, group, jump| {
                 if is_exact { steps.exact(group, jump) } else { steps.rough(group, jump, &factors) }
@@ -152,7 +152,7 @@ impl Solver<'_> {
 
     /// Sweeps until the tolerance is met, or the changes stall.
     fn iterate_double(&mut self, shares: &[AtomicF64], ranks: &mut Ranks) -> Result<()> {
-        let reader = Reader::new(self.problem.in_rows(), Passes::Many, self.problem.context)?;
+        let reader = Reader::new(self.problem.in_rows(), Reuse::Repeated, self.problem.context)?;
         loop {
             let outcome = self.sweep(&reader, shares, &[], ranks, |steps, group, jump| {
                 steps.exact(group, jump)

@@ -8,7 +8,7 @@ use super::gather::{Share, gather};
 use super::problem::{Problem, divisor};
 use crate::VertexId;
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::system::prefetch_to_write;
+use crate::runtime::os::system::prefetch_to_write;
 use crate::schedule::{Activations, Direction, Kernel, Level, Row, Rows};
 
 const PREFETCH_DISTANCE: usize = 24;

@@ -28,8 +28,8 @@ mod steps;
 
 use problem::Problem;
 
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::and_writing;
 use crate::schedule::{AsyncPriority, BulkPriority, Counters, Fifo, Scheduler, Sweep};
 use crate::{Context, Graph, Result, VertexId};

@@ -3,8 +3,8 @@
 use super::PageRankOptions;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
 
 /// The residual that rounding can hide when every row is summed in short pieces.

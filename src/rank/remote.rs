@@ -5,8 +5,8 @@ use super::problem::{Problem, Sum, divisor};
 use super::{PageRankOptions, Ranks};
 use crate::graph::block::Row;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::Counters;
 use crate::{Context, Graph, Result};
 

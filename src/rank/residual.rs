@@ -11,7 +11,7 @@ use super::kernels::{Pull, PullPush, Push, State};
 use super::problem::{Problem, Sum, divisor};
 use crate::graph::adjacency::{Adjacency, Measure};
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::{Counters, Engine, Scheduler};
 use crate::{Result, VertexId};
 

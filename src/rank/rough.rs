@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use super::problem::divisor;
 use super::steps::Steps;
 use crate::graph::block::{Block, Row, Weights};
-use crate::runtime::system::prefetch;
+use crate::runtime::os::system::prefetch;
 
 /// Smaller shares become zero, since arithmetic on subnormal numbers crawls.
 const NEGLIGIBLE: f32 = 1e-30;

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-const MOST_BARS: usize = 24;
+const MAX_BARS: usize = 24;
 
 pub fn axis(label: &str, scale: &str) -> Value {
     json!({"label": label, "scale": scale})
@@ -35,9 +35,9 @@ pub fn histogram(
     let mut starts = vec![least];
     while let Some(&last) = starts.last().filter(|&&last| last < end) {
         let factor = (end as f64 / last.max(1) as f64)
-            .powf(((MOST_BARS + 1).saturating_sub(starts.len()).max(1) as f64).recip());
+            .powf(((MAX_BARS + 1).saturating_sub(starts.len()).max(1) as f64).recip());
         let step =
-            if end - least <= MOST_BARS as u64 { 0 } else { (last as f64 * factor).round() as u64 };
+            if end - least <= MAX_BARS as u64 { 0 } else { (last as f64 * factor).round() as u64 };
         starts.push(step.clamp(last + 1, end));
     }
     let mut counts = vec![0u64; starts.len() - 1];

@@ -11,9 +11,9 @@ use crate::community::Cover;
 use crate::community::index::Index;
 use crate::graph::Sealed;
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::score::cover_structure::{extents, ratio};
 use crate::{Context, Result, Store, VertexId};
@@ -147,7 +147,7 @@ impl Survey<'_> {
         });
         let mut sums = PerThread::new(context.threads(), || Ok(vec![[0.0; MAPPED + 1]; MAPPED]))?;
         sweep(
-            &Reader::new(&*rows, Passes::One, context)?,
+            &Reader::new(&*rows, Reuse::Once, context)?,
             None,
             "mapping",
             &mut sums,
@@ -188,7 +188,7 @@ impl Survey<'_> {
         let leaders: Vec<Mutex<Vec<Leader>>> =
             self.by_size.iter().take(LISTED).map(|_| Mutex::default()).collect();
         let rows = store.adjacency(Direction::Both, context)?;
-        let reader = Reader::leaving(usize::MAX, &*rows, Passes::One, context)?;
+        let reader = Reader::leaving(usize::MAX, &*rows, Reuse::Once, context)?;
         let mut sums = PerThread::new(context.threads(), || Ok(vec![0.0f64; LISTED]))?;
         Index::for_each_batch(cover, 0, context, |index| {
             let listed = |vertex| {

@@ -15,7 +15,7 @@ use crate::graph::adjacency::{Direction, Measure};
 use crate::output::Attribute;
 use crate::runtime::MIB;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Error, Result, Store, VertexId};
 
 /// The most rows in the table, and the most points in a scatter plot.

@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 use super::chart::{axis, plot};
 use super::{LISTED, degrees, short_id};
 use crate::graph::adjacency::Direction;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, Store};
 
 pub fn describe(store: &Store, ranks: &[f64], context: &Context) -> Result<Value> {

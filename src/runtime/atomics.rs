@@ -6,8 +6,8 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use bytemuck::Zeroable;
 
-use super::budget::Budget;
-use super::buffer::Buffer;
+use super::memory::budget::Budget;
+use super::memory::buffer::Buffer;
 use crate::Result;
 
 /// An `f64` shared between threads. It orders nothing but itself.

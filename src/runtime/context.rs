@@ -6,20 +6,21 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-use super::budget::Budget;
-use super::disk::Disk;
 use super::error::require;
+use super::memory::budget::Budget;
+use super::memory::spool::ScratchMeter;
+use super::os::disk::Disk;
+use super::os::machine;
 use super::pool::{Pool, gather};
 use super::progress::{Progress, Silent};
-use super::spool::ScratchMeter;
-use super::{KIB, MIB, machine};
+use super::{KIB, MIB};
 use crate::{Error, Result};
 
 /// A thread's stack, allocator arena and small allocations.
 const THREAD_OVERHEAD: usize = 192 * KIB;
 /// Small allocations that are not worth reserving one by one.
 const LIBRARY_OVERHEAD: usize = MIB;
-const MOST_THREADS: usize = 4096;
+const MAX_THREADS: usize = 4096;
 
 /// What a [`Context`] is made from. Start from `Settings::default()` and set fields.
 #[derive(Clone, Default)]
@@ -64,10 +65,7 @@ impl Context {
     pub fn new(settings: Settings) -> Result<Self> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = settings.threads.unwrap_or_else(cores);
-        require!(
-            (1..=MOST_THREADS).contains(&threads),
-            "--threads must be from 1 to {MOST_THREADS}"
-        );
+        require!((1..=MAX_THREADS).contains(&threads), "--threads must be from 1 to {MAX_THREADS}");
         if let Some(directory) = &settings.tmp_dir {
             require!(
                 directory.is_dir(),

@@ -1,20 +1,15 @@
 //! What every job runs on: threads, the memory budget, progress, cancellation and scratch space.
 
 pub(crate) mod atomics;
-pub(crate) mod budget;
-pub(crate) mod buffer;
 pub(crate) mod context;
-pub(crate) mod disk;
 pub(crate) mod error;
-pub(crate) mod machine;
+pub(crate) mod memory;
+pub(crate) mod os;
 pub(crate) mod output;
 mod pool;
 pub(crate) mod progress;
 pub(crate) mod random;
-pub(crate) mod scratch;
 pub(crate) mod simd;
-pub(crate) mod spool;
-pub(crate) mod system;
 pub(crate) mod text;
 pub(crate) mod turnstile;
 

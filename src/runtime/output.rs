@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::KIB;
-use super::buffer::Buffer;
+use super::memory::buffer::Buffer;
 use super::text::Table;
 use super::turnstile::{Turn, Turnstile};
 use crate::{Context, Error, Result};

@@ -4,7 +4,7 @@
 use parking_lot::Mutex;
 use rayon::prelude::*;
 
-use super::system;
+use super::os::system;
 use crate::{Error, Result};
 
 type Work<'a> = &'a (dyn Fn(usize) + Sync);

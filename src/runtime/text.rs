@@ -1,6 +1,6 @@
 //! Text going out: table fields, numbers, and users' text inside messages.
 
-use super::buffer::Buffer;
+use super::memory::buffer::Buffer;
 use crate::Result;
 
 /// Quotes users' text for a message: cut short, with control characters made visible.

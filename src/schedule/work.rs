@@ -8,9 +8,9 @@ use super::kernel::BlockIndex;
 use super::{Activations, Direction, Kernel, Level, Rows, sweep};
 use crate::graph::adjacency::Adjacency;
 use crate::graph::block::Block;
-use crate::graph::reader::{Cursor, Passes, Reader};
+use crate::graph::reader::{Cursor, Reader, Reuse};
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::budget::Reservation;
+use crate::runtime::memory::budget::Reservation;
 use crate::{Context, Graph, Result, VertexId};
 
 /// An order in which to run blocks.
@@ -118,9 +118,9 @@ impl<'a> Engine<'a> {
         });
         Ok(Self {
             index: BlockIndex::new(primary.layout()),
-            primary: Reader::leaving(spare, primary, Passes::Many, context)?,
+            primary: Reader::leaving(spare, primary, Reuse::Repeated, context)?,
             secondary: secondary
-                .map(|rows| Reader::new(rows, Passes::Many, context))
+                .map(|rows| Reader::new(rows, Reuse::Repeated, context))
                 .transpose()?,
             active,
             context,

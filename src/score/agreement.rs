@@ -3,8 +3,8 @@
 use super::matching;
 use crate::community::Labelling;
 use crate::community::contingency::{Cell, Contingency};
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// How far communities agree with the truth.

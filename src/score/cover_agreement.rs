@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::community::Cover;
 use crate::community::index::{Index, Tally};
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// How far overlapping communities agree with the truth. F2 weighs recall of a true community

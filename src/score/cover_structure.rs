@@ -6,9 +6,9 @@ use super::Spread;
 use crate::community::Cover;
 use crate::community::index::Index;
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Graph, Result};
 
@@ -131,7 +131,7 @@ pub(crate) fn extents(
         Index::least_bytes(cover) + 4 * graph.vertex_count() as usize + 24 * cover.places.len();
     budget.require(state + Reader::least_bytes(rows, context), "scoring")?;
     let mut extents = Buffer::<Extent>::zeroed(cover.places.len(), budget)?;
-    let reader = Reader::leaving(state.max(budget.available() / 2), rows, Passes::One, context)?;
+    let reader = Reader::leaving(state.max(budget.available() / 2), rows, Reuse::Once, context)?;
     Index::for_each_batch(cover, 24 * context.threads(), context, |index| {
         add_extents(&reader, index, &mut extents[index.communities.clone()], context)
     })?;

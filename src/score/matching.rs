@@ -10,7 +10,7 @@ use std::collections::BTreeSet;
 use bytemuck::Zeroable;
 
 use crate::community::contingency::Cell;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// A place in the queue and in the list of columns reached.

@@ -6,14 +6,14 @@
 use super::cover_structure::ratio;
 use crate::community::Labelling;
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::forest::connected_pieces;
-use crate::partition::modularity::{community_volumes, from_parts};
-use crate::partition::network::check_resolution;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::connectivity::connected_pieces;
+use crate::multilevel::modularity::{community_volumes, from_parts};
+use crate::multilevel::network::check_resolution;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Graph, Result};
 
@@ -101,7 +101,7 @@ fn solve(
     let bound = count + vertices - communities.labelled_count() as usize;
     let state = 8 * vertices + 16 * bound + 8 * count + 5 * 4096;
     budget.require(state + Reader::least_bytes(rows, context), "scoring")?;
-    let reader = Reader::leaving(state, rows, Passes::Many, context)?;
+    let reader = Reader::leaving(state, rows, Reuse::Repeated, context)?;
     let labels = communities.completed(budget)?;
 
     let mut values = Buffer::<f64>::zeroed(bound, budget)?;

@@ -9,8 +9,8 @@ use parking_lot::Mutex;
 
 use super::manifest::{FileRecord, Files, MANIFEST};
 use crate::runtime::MIB;
-use crate::runtime::disk::{Disk, DiskFile};
 use crate::runtime::error::IoContext;
+use crate::runtime::os::disk::{Disk, DiskFile};
 use crate::{Error, Result};
 
 /// A magic number and a digest.

@@ -11,7 +11,7 @@ use super::data_file::{Workshop, generation_of, path_of};
 use super::manifest::{MANIFEST, Manifest};
 use super::{Info, Store};
 use crate::runtime::error::IoContext;
-use crate::runtime::scratch::ScratchDir;
+use crate::runtime::os::scratch::ScratchDir;
 use crate::{Context, Error, Result};
 
 /// Dropping a draft without committing it removes what it wrote.

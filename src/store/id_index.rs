@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use super::column::{Column, ColumnWriter};
 use super::data_file::{Catalog, Workshop};
-use crate::graph::ids::{Id, IdTable, LONGEST_ID};
-use crate::runtime::budget::Budget;
+use crate::graph::ids::{Id, IdTable, MAX_ID_BYTES};
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
 use crate::{Context, Result, VertexId};
 
 const NUMBERS: &str = "id-numbers";
@@ -101,7 +101,7 @@ impl IdIndex {
         let offsets = table.text_offsets.reuse(texts.len() + 1)?;
         self.offsets.read(texts.start, offsets)?;
         if !offsets.is_sorted_by(|start, end| {
-            end.checked_sub(*start).is_some_and(|len| len <= LONGEST_ID as u64)
+            end.checked_sub(*start).is_some_and(|len| len <= MAX_ID_BYTES as u64)
         }) {
             return Err(self.offsets.damaged("its offsets are out of order"));
         }

@@ -29,9 +29,9 @@ use crate::graph::Sealed;
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::ids::{Id, IdTable, LoadIds, Named};
 use crate::graph::undirected::Undirected;
-use crate::runtime::budget::Budget;
 use crate::runtime::error::require;
-use crate::runtime::scratch::ScratchDir;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::os::scratch::ScratchDir;
 use crate::runtime::text::quote;
 use crate::{Context, Error, Graph, Result, VertexId};
 

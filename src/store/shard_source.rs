@@ -11,9 +11,9 @@ use super::gaps;
 use super::shards::{Shard, ShardRows};
 use crate::graph::adjacency::{Adjacency, BlockSource, Paging};
 use crate::graph::block::{Block, BlockBuffer, Weights};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::IoContext;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Error, Result};
 
 /// Its buffers are outside the budget, since the reader has reserved their footprint.

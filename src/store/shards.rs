@@ -12,10 +12,10 @@ use super::gaps;
 use super::shard_source::ShardSource;
 use crate::graph::adjacency::{Adjacency, BLOCK_ROWS, BlockSource, Layout, Measure, Paging};
 use crate::runtime::KIB;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::IoContext;
-use crate::runtime::system::{HUGE_PAGE, Mapping};
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::{HUGE_PAGE, Mapping};
 use crate::{Error, Result, VertexId};
 
 /// The decompressor's tables.

@@ -7,7 +7,7 @@ use super::{Both, Store};
 use crate::graph::Sealed;
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::block::Block;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::MIB;
 use crate::runtime::random::mix;
 use crate::{Context, Error, Result};
@@ -80,7 +80,7 @@ fn verify_rows(
     /// Blocks that one task reads in a row.
     const RUN: usize = 32;
     degrees.columns().try_for_each(|(_, column)| column.verify())?;
-    let reader = Reader::new(rows, Passes::One, context)?;
+    let reader = Reader::new(rows, Reuse::Once, context)?;
     let blocks = reader.layout().block_count();
     context.progress.begin("verifying", Some(blocks as u64));
     let init = || Ok((reader.cursor(), Tally::default(), Vec::new()));

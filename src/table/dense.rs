@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use super::{Axis, Multiply, Names, Table, add_entry};
-use crate::input::source::Step;
 use crate::runtime::MIB;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
-use crate::runtime::spool::{Blob, Spool, cast};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool, cast};
 use crate::runtime::turnstile::Turnstile;
+use crate::text::source::Step;
 use crate::{Context, Result};
 
 const SLAB_BYTES: usize = MIB;

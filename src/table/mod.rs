@@ -14,10 +14,10 @@ pub(crate) use dense::MatrixBuilder;
 pub use names::Names;
 pub use sparse::SparseMatrix;
 
-use crate::input::archive::{Unpacked, unpack};
-use crate::input::source::{Lines, display_name, explain};
 use crate::input::{Format, ReadOptions, list_files};
 use crate::runtime::error::require;
+use crate::text::archive::{Unpacked, unpack};
+use crate::text::source::{Lines, display_name, explain};
 use crate::{Context, Error, Result};
 
 /// A [`Matrix`] or a [`SparseMatrix`]. The trait is sealed.
@@ -32,7 +32,7 @@ pub trait Table: Multiply + Sync {
 pub(crate) use sealed::{Axis, Multiply};
 
 mod sealed {
-    use crate::runtime::buffer::Buffer;
+    use crate::runtime::memory::buffer::Buffer;
     use crate::{Context, Result};
 
     #[derive(Clone, Copy, PartialEq)]

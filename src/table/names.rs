@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use crate::graph::ids::{Id, IdTable, LoadIds};
-use crate::input::source::Step;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
+use crate::text::source::Step;
 use crate::{Named, Result, VertexId};
 
 /// The ids of a table's rows or columns: consecutive numbers, or what the file calls them.

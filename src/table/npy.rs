@@ -4,10 +4,10 @@ use std::io::{ErrorKind, Read};
 
 use super::text::TableReader;
 use crate::Context;
-use crate::input::source::{Step, Stop, explain};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::Spool;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::Spool;
 use crate::runtime::{KIB, MIB};
+use crate::text::source::{Step, Stop, explain};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 const BATCH_BYTES: usize = MIB;

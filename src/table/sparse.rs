@@ -6,12 +6,12 @@ use super::{Axis, Multiply, Names, Table, add_entry};
 use crate::graph::Sealed;
 use crate::graph::adjacency::{Direction, Measure};
 use crate::graph::ids::{Id, IdTable, LoadIds};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::ingest::{IngestOptions, ingest_to_scratch};
 use crate::input::ReadOptions;
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Result, Store};
 
@@ -134,7 +134,7 @@ impl Multiply for SparseMatrix {
             PerThread::new(context.threads(), || Buffer::<f64>::zeroed(width, &context.budget))?;
         let rows = self.store.adjacency(direction, context)?;
         sweep(
-            &Reader::new(&*rows, Passes::One, context)?,
+            &Reader::new(&*rows, Reuse::Once, context)?,
             None,
             "multiplying",
             &mut sums,

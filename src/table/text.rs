@@ -4,15 +4,15 @@ use super::dense::is_row_weight;
 use super::{Contents, Matrix, MatrixBuilder, Names, TableOptions};
 use crate::Context;
 use crate::Result;
-use crate::input::fields::{Fields, NULL, check_id, detect_separator, is_comment_or_empty, lines};
 use crate::input::header::{self, Cells};
 use crate::input::records::{Record, Records};
-use crate::input::source::{Lines, Step};
 use crate::input::weights::with_decimal_point;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
+use crate::text::fields::{Fields, NULL, check_id, detect_separator, is_comment_or_empty, lines};
+use crate::text::source::{Lines, Step};
 
-const MOST_COLUMNS: usize = 1 << 24;
+const MAX_COLUMNS: usize = 1 << 24;
 const MISSING: [&str; 6] = ["", "na", "n/a", "nan", "null", "?"];
 
 fn is_missing(cell: &[u8]) -> bool {
@@ -132,9 +132,9 @@ impl<'c> TableReader<'c> {
     }
 
     pub fn begin(&mut self, columns: usize, header: Option<Cells>) -> Step {
-        if columns > MOST_COLUMNS {
+        if columns > MAX_COLUMNS {
             return Err(format!(
-                "there are more than {MOST_COLUMNS} columns, the limit; give a sparse matrix"
+                "there are more than {MAX_COLUMNS} columns, the limit; give a sparse matrix"
             )
             .into());
         }

@@ -9,7 +9,7 @@ use super::*;
 use crate::Duplicates;
 use crate::graph::Sealed;
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::testing::{cases, contents, exported};
 
 const ODD_IDS: [&str; 12] = [
@@ -88,7 +88,7 @@ fn expected(edges: &[Edge], options: &IngestOptions, direction: Direction) -> Ar
 
 fn stored(store: &Store, direction: Direction, context: &Context) -> Arcs {
     let rows = store.adjacency(direction, context).unwrap();
-    let reader = Reader::new(&*rows, Passes::One, context).unwrap();
+    let reader = Reader::new(&*rows, Reuse::Once, context).unwrap();
     let ids: Vec<_> = (0..store.info().vertices).map(|vertex| store.id(vertex).unwrap()).collect();
     let (mut arcs, mut cursor) = (Arcs::new(), reader.cursor());
     for block in 0..reader.layout().block_count() {

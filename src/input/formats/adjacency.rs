@@ -3,9 +3,9 @@
 use super::deferred::Tape;
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::fields::{BLANKS, Fields, is_comment_or_empty, lines};
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Step};
+use crate::text::fields::{BLANKS, Fields, is_comment_or_empty, lines};
+use crate::text::source::{Lines, Step};
 
 pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
     let rows = || lines(&text.sample).filter(|line| !is_comment_or_empty(line));

@@ -4,13 +4,13 @@ use bytemuck::Zeroable;
 use twox_hash::XxHash3_64;
 
 use crate::graph::ids::Id;
-use crate::input::fields::check_id;
 use crate::input::sink::Sink;
-use crate::input::source::{Step, Stop};
 use crate::runtime::KIB;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, Spool};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool};
 use crate::runtime::text::quote;
+use crate::text::fields::check_id;
+use crate::text::source::{Step, Stop};
 use crate::{Context, Result};
 
 /// Records of a few short texts each, which spill to scratch space.

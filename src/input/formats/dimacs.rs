@@ -4,9 +4,9 @@
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::fields::words;
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Step};
+use crate::text::fields::words;
+use crate::text::source::{Lines, Step};
 
 pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
     let (mut counts, mut edges, mut has_begun) = (None, 0, false);

@@ -8,10 +8,10 @@ use super::{DEEPEST, LONGEST_TOKEN, chosen_weight};
 use crate::Result;
 use crate::input::header::is_number;
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Step, explain};
 use crate::input::weights;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
+use crate::text::source::{Lines, Step, explain};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Token {

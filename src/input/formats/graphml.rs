@@ -8,11 +8,11 @@ use quick_xml::events::{BytesStart, Event};
 use super::deferred::{Defaults, Deferred};
 use super::{DEEPEST, LONGEST_TOKEN, chosen_weight, entities};
 use crate::Result;
-use crate::graph::ids::LONGEST_ID;
+use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Step, Stop, explain};
 use crate::input::weights;
 use crate::runtime::text::quote;
+use crate::text::source::{Lines, Step, Stop, explain};
 
 /// Counts what the parser takes, and keeps it from collecting an endless tag or text.
 struct Metered<R> {
@@ -86,7 +86,7 @@ struct Document {
 
 pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
     let (stream, _memory) = text.into_stream();
-    let longest = (sink.context.budget.available() / 16).clamp(4 * LONGEST_ID, LONGEST_TOKEN);
+    let longest = (sink.context.budget.available() / 16).clamp(4 * MAX_ID_BYTES, LONGEST_TOKEN);
     let _event = sink.context.budget.reserve(2 * longest)?;
     let metered = Metered {
         stream: BufReader::new(stream),
@@ -125,10 +125,11 @@ fn malformed(error: impl Into<quick_xml::Error>) -> Stop {
 
 fn attribute(tag: &BytesStart<'_>, name: &str) -> Step<Option<String>> {
     let Some(found) = tag.try_get_attribute(name).map_err(malformed)? else { return Ok(None) };
-    if found.value.len() > 8 * LONGEST_ID {
-        return Err(
-            format!("the attribute {name} is longer than {LONGEST_ID} bytes; shorten it").into()
-        );
+    if found.value.len() > 8 * MAX_ID_BYTES {
+        return Err(format!(
+            "the attribute {name} is longer than {MAX_ID_BYTES} bytes; shorten it"
+        )
+        .into());
     }
     Ok(Some(found.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?.into_owned()))
 }
@@ -155,7 +156,7 @@ impl Document {
                 (Event::Eof, Some(_)) => {
                     return Err("the file ends inside an element; check that it is whole".into());
                 }
-                (_, Some(Element::Value(_, value))) if value.len() > LONGEST_ID => {}
+                (_, Some(Element::Value(_, value))) if value.len() > MAX_ID_BYTES => {}
                 (Event::Text(text), Some(Element::Value(_, value))) => {
                     value.push_str(&text.xml10_content())
                 }

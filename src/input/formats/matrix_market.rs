@@ -2,9 +2,9 @@
 
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
-use crate::input::fields::{is_comment_or_empty, words};
 use crate::input::sink::{Sink, sided};
-use crate::input::source::{Lines, Step};
+use crate::text::fields::{is_comment_or_empty, words};
+use crate::text::source::{Lines, Step};
 
 #[derive(Clone, Copy)]
 struct Banner {

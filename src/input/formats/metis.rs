@@ -3,10 +3,10 @@
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::fields::words;
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Part, Step};
 use crate::runtime::random::mix;
+use crate::text::fields::words;
+use crate::text::source::{Lines, Part, Step};
 
 #[derive(Default)]
 struct Body {

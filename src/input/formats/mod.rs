@@ -12,8 +12,8 @@ mod pajek;
 
 use super::Format;
 use super::sink::Sink;
-use super::source::{Lines, Step};
 use crate::runtime::text::quote;
+use crate::text::source::{Lines, Step};
 use crate::{Result, VertexId};
 
 /// The deepest that lists or elements may nest.

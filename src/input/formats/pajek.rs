@@ -4,12 +4,12 @@ use super::deferred::{Defaults, Deferred};
 use super::entities::unescape;
 use super::{vertex, vertex_count};
 use crate::Result;
-use crate::input::fields::{is_comment_or_empty, words};
 use crate::input::header::is_number;
 use crate::input::sink::Sink;
-use crate::input::source::{Lines, Part, Step};
 use crate::input::weights;
 use crate::runtime::text::quote;
+use crate::text::fields::{is_comment_or_empty, words};
+use crate::text::source::{Lines, Part, Step};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {

@@ -4,8 +4,8 @@
 use std::fs::File;
 use std::io;
 
-use super::archive::Stream;
 use crate::Context;
+use crate::text::archive::Stream;
 
 /// The key in a file's metadata that tells whether its edges have a direction.
 #[cfg(feature = "parquet")]

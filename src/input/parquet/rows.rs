@@ -11,11 +11,11 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 
-use crate::input::fields::NULL;
-use crate::runtime::budget::Reservation;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Reservation;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::Table;
 use crate::runtime::{KIB, MIB};
+use crate::text::fields::NULL;
 use crate::{Context, Error};
 
 const BATCH_CELLS: usize = 16 * KIB;

@@ -4,9 +4,9 @@ use super::mover::Mover;
 use super::net::Net;
 use super::sides::{Goal, LEFT, RIGHT, Side, WORST};
 use super::spectrum::{Laplacian, Link};
-use crate::partition::coarsen::Grouping;
-use crate::partition::forest::Forest;
-use crate::runtime::buffer::Buffer;
+use crate::multilevel::coarsen::Grouping;
+use crate::numeric::union_find::UnionFind;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result};
 
@@ -30,9 +30,9 @@ fn all_right(net: &Net, context: &Context) -> Result<Buffer<Side>> {
 
 /// Whole components, heaviest first, each on the lighter side.
 pub fn by_components(net: &Net, context: &Context) -> Result<Buffer<Side>> {
-    let forest = Forest::new(net.len(), context)?;
-    net.edges().for_each(|(source, target, _)| _ = forest.unite(source, target));
-    let components = Grouping::new(forest.into_roots(), &context.budget)?;
+    let sets = UnionFind::new(net.len(), context)?;
+    net.edges().for_each(|(source, target, _)| _ = sets.unite(source, target));
+    let components = Grouping::new(sets.into_roots(), &context.budget)?;
     let (masses, mut order) = (
         components.sums(&net.masses, &context.budget)?,
         Buffer::counting(components.count, &context.budget)?,

@@ -13,11 +13,11 @@ use super::flow::Flow;
 use super::search::{Descent, Search};
 use super::spectrum::{Laplacian, Link};
 use crate::Result;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 
 /// Rounds that are played side by side learn nothing from each other.
-const MOST_LANES: usize = 8;
+const MAX_LANES: usize = 8;
 /// A round first tries this many times the best objective. Higher levels add little to the bound.
 const FIRST_LEVEL: f64 = 4.0;
 /// Nor does it try more than this many times the usual level, since each failure takes a flow.
@@ -42,7 +42,7 @@ impl Search<'_> {
             let fitting = context.budget.available() / lane_bytes(net.len(), net.arcs.len());
             let lanes = fitting
                 .min(context.threads())
-                .min(MOST_LANES)
+                .min(MAX_LANES)
                 .min(rounds as usize - matchings.len());
             let usual = if matchings.is_empty() {
                 f64::INFINITY

@@ -5,13 +5,13 @@ use super::net::{Edge, Net};
 use super::search;
 use super::sides::Side;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::coarsen::Grouping;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::coarsen::Grouping;
+use crate::multilevel::network::Volumes;
 use crate::partition::kway::{self, Balance, CutObjective};
 use crate::partition::leiden::{self, LeidenOptions};
-use crate::partition::network::Volumes;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
 
 /// Groups at this resolution rarely straddle a good cut.
@@ -163,7 +163,7 @@ fn dense_enough(graph: &dyn Graph, context: &Context) -> Result<Grouping> {
 
 fn edges(rows: &dyn Adjacency, unit: f64, context: &Context) -> Result<Buffer<Edge>> {
     let mut edges = Buffer::with_capacity(rows.layout().arc_count() as usize / 2, &context.budget)?;
-    let reader = Reader::for_cursors(1, 0, rows, Passes::One, context)?;
+    let reader = Reader::for_cursors(1, 0, rows, Reuse::Once, context)?;
     let mut cursor = reader.cursor();
     for block in 0..rows.layout().block_count() {
         for (vertex, row) in cursor.enter(block)?.rows() {

@@ -34,8 +34,8 @@ use sides::{Goal, LEFT, RIGHT, Side};
 
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result};
 
 /// A vertex's mass.

@@ -6,10 +6,10 @@ use std::collections::BinaryHeap;
 
 use super::net::Net;
 use super::sides::{BOTH, Goal, Parts, Side};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
-const MOST_PASSES: usize = 12;
+const MAX_PASSES: usize = 12;
 
 /// Moves the vertex with the best gain, even a negative one, and goes back to the best cut passed.
 pub struct Mover<'a> {
@@ -18,7 +18,7 @@ pub struct Mover<'a> {
     /// The weight that moving a vertex takes off the cut, or NaN once it has moved.
     gains: Buffer<f64>,
     moved: Buffer<u32>,
-    _heaps: crate::runtime::budget::Reservation,
+    _heaps: crate::runtime::memory::budget::Reservation,
 }
 
 /// A gain for each unit of mass, in bits that order as it does.
@@ -43,7 +43,7 @@ impl<'a> Mover<'a> {
     }
 
     pub fn improve(&mut self, sides: &mut [Side], balance: f64, context: &Context) -> Result<()> {
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             context.check_cancelled()?;
             if !self.pass(sides, Goal { balance, ..self.goal }) {
                 break;

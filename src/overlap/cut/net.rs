@@ -5,9 +5,9 @@ use std::ops::Range;
 use bytemuck::Zeroable;
 
 use super::sides::{BOTH, Parts, Side};
-use crate::partition::coarsen::Grouping;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::multilevel::coarsen::Grouping;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::{Context, Result};
 
 pub type Edge = (u32, u32, f64);

@@ -2,11 +2,11 @@
 
 use super::sides::{BOTH, Goal, LEFT, Parts, RIGHT, Side};
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Graph, Result};
 
-const MOST_SWEEPS: usize = 10;
+const MAX_SWEEPS: usize = 10;
 
 /// Moves depend on exact totals, so the sweeps are on one thread.
 pub fn polish(
@@ -18,7 +18,7 @@ pub fn polish(
     context: &Context,
 ) -> Result<Parts> {
     let rows = &*graph.adjacency(Direction::Both, context)?;
-    let reader = Reader::for_cursors(1, 0, rows, Passes::One, context)?;
+    let reader = Reader::for_cursors(1, 0, rows, Reuse::Once, context)?;
     // Shows each vertex's weight to each side, and takes its new side.
     let pass = |sides: &mut [Side],
                 visit: &mut (dyn FnMut(usize, Side, [f64; 4]) -> Side + Send)| {
@@ -49,7 +49,7 @@ pub fn polish(
     };
     let mut parts = measure(sides)?;
     let first = goal.rank(&parts);
-    for _ in 0..if may_move { MOST_SWEEPS } else { 0 } {
+    for _ in 0..if may_move { MAX_SWEEPS } else { 0 } {
         let before = goal.rank(&parts);
         pass(sides, &mut |vertex, side, links| {
             let (start, mut best) = (parts, side);

@@ -3,7 +3,7 @@
 use super::net::Net;
 use super::search::Search;
 use super::sides::{Goal, LEFT, RIGHT, Side};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 struct Part {

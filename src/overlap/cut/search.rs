@@ -6,15 +6,15 @@ use super::flow::Flow;
 use super::net::Net;
 use super::sides::{Goal, Parts, Rank, Side, WORST};
 use super::{bisection, game};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// The net, a round of the game, and the work of making the net.
 pub const ARC_BYTES: usize = 16 + 38 + 16;
-const MOST_IMPROVEMENTS: usize = 8;
+const MAX_IMPROVEMENTS: usize = 8;
 /// The share of the objective that an improvement must gain to be repeated.
-const LEAST_GAIN: f64 = 3e-3;
-const MOST_LEVELS: usize = 60;
+const MIN_GAIN: f64 = 3e-3;
+const MAX_LEVELS: usize = 60;
 /// Each halves the logarithm of the range of lambda.
 const LAMBDA_STEPS: usize = 7;
 
@@ -217,7 +217,7 @@ impl<'a> Search<'a> {
         let descent = if self.goal.balance > 0.0 { Descent::Gentle } else { Descent::Exact };
         own.offer(start)?;
         self.context.progress.begin("improving", None);
-        for _ in 0..MOST_IMPROVEMENTS {
+        for _ in 0..MAX_IMPROVEMENTS {
             let Some(sides) = own.best_sides()? else { break };
             let Best { rank, parts, .. } = *own.best.lock();
             let mut flow = Flow::new(
@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
             // Gains shrink, so a start is given up once one more like this would leave it behind.
             let (reached, leader) = (own.best.lock().rank, self.best.lock().rank);
             let hope = (reached.0, 2.0 * reached.1 - rank.1);
-            if reached >= (rank.0, rank.1 * (1.0 - LEAST_GAIN))
+            if reached >= (rank.0, rank.1 * (1.0 - MIN_GAIN))
                 || (descent == Descent::Gentle && rank.0 == 0.0 && hope > leader)
             {
                 break;
@@ -251,7 +251,7 @@ impl<'a> Search<'a> {
         descent: Descent,
     ) -> Result<Option<f64>> {
         let mut sides = Buffer::zeroed(self.net.len(), &self.context.budget)?;
-        for _ in 0..MOST_LEVELS {
+        for _ in 0..MAX_LEVELS {
             if level <= 0.0 {
                 break;
             } else if flow.run(level)? {

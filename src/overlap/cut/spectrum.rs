@@ -8,13 +8,13 @@ use std::f64::consts::TAU;
 use bytemuck::Zeroable;
 use rayon::prelude::*;
 
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{add_scaled, dot};
 use crate::{Context, Result};
 
 /// The chance that a bound is false.
 const RISK: f64 = 1e-9;
-const MOST_BOUND_STEPS: usize = 1000;
+const MAX_BOUND_STEPS: usize = 1000;
 /// The steps go on until the allowance for their error is this share of the estimate.
 const ALLOWANCE: f64 = 0.1;
 /// The heat kernel is this many implicit Euler steps.
@@ -164,16 +164,16 @@ impl<'a> Laplacian<'a> {
         {
             return Ok(0.0);
         }
-        let surprise = (1.648 * (self.roots.len() * MOST_BOUND_STEPS) as f64 / RISK).ln()
+        let surprise = (1.648 * (self.roots.len() * MAX_BOUND_STEPS) as f64 / RISK).ln()
             - (self.roots.len() as f64).sqrt().ln();
         let allowance = |steps: usize| (surprise / (2 * steps - 1) as f64).powi(2);
         self.context.progress.begin("certifying", None);
         let steps = self.lanczos(seed, |_, steps| {
             let is_enough = |estimate| {
                 allowance(steps.len()) <= ALLOWANCE * estimate
-                    || estimate < allowance(MOST_BOUND_STEPS)
+                    || estimate < allowance(MAX_BOUND_STEPS)
             };
-            steps.len() < MOST_BOUND_STEPS && !(steps.len() % 10 == 0 && is_enough(lowest(steps)))
+            steps.len() < MAX_BOUND_STEPS && !(steps.len() % 10 == 0 && is_enough(lowest(steps)))
         })?;
         // A basis that has run out spans every eigenvector that the start has a part in.
         let error = match steps.last() {

@@ -7,9 +7,9 @@ use bytemuck::Zeroable;
 
 use crate::graph::adjacency::{Layout, Measure};
 use crate::graph::reader::{Cursor, Reader};
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::{Result, VertexId};
 
 pub(super) const NONE: u32 = u32::MAX;

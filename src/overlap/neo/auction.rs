@@ -13,7 +13,7 @@ use parking_lot::Mutex;
 use super::quota::Quota;
 use crate::community::index::Index;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 const HELD_OFFERS: usize = 512;

@@ -20,11 +20,11 @@ use crate::community::Cover;
 use crate::community::index::Index;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
 use crate::graph::block::Row;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::partition::kway::{self, Balance, CutObjective};
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::score::cover_structure::{Extent, add_extents, ratio};
 use crate::{Context, Graph, Result, VertexId};
@@ -32,7 +32,7 @@ use crate::{Context, Graph, Result, VertexId};
 /// The memberships grow by this factor in a step.
 const GROWTH: f64 = 1.1;
 /// The first shift above 0, as a share of the mean degree over the mean mass.
-const LEAST_SHIFT: f64 = 1.0 / 16.0;
+const MIN_SHIFT: f64 = 1.0 / 16.0;
 /// An iteration that gains less than this share of the objective has failed to help.
 const SETTLED: f64 = 1e-5;
 
@@ -202,14 +202,14 @@ pub(super) fn refine(
         bytes(quota, context) - quota.index_bytes() + Reader::least_bytes(rows, context),
         "NEO-K-Means",
     )?;
-    let reader = Reader::leaving(bytes(quota, context), rows, Passes::Many, context)?;
+    let reader = Reader::leaving(bytes(quota, context), rows, Reuse::Repeated, context)?;
     let (masses, [safe_shift, unit]) = masses(rows, options.objective, context)?;
     let kernel = Kernel { reader, masses, context };
     let mut state = kernel.measure(start)?;
     while !quota.is_met_by(&state.index) {
         let grown = (state.index.membership_count() as f64 * GROWTH).ceil() as usize;
         let memberships = grown.clamp(quota.covered.max(quota.clusters), quota.memberships);
-        state = kernel.step(&state, Quota { memberships, ..quota }, 2.0 * LEAST_SHIFT * unit)?;
+        state = kernel.step(&state, Quota { memberships, ..quota }, 2.0 * MIN_SHIFT * unit)?;
     }
     let (mut history, mut shift) = (vec![state.objective], 0.0);
     for _ in 0..options.iterations {
@@ -223,7 +223,7 @@ pub(super) fn refine(
             if gain == 0.0 || shift >= safe_shift {
                 break;
             }
-            shift = (2.0 * shift).max(LEAST_SHIFT * unit);
+            shift = (2.0 * shift).max(MIN_SHIFT * unit);
         }
     }
     Ok(State { history, ..state })

@@ -9,8 +9,8 @@ use std::cmp::Reverse;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use crate::graph::reader::Reader;
-use crate::partition::forest::Forest;
-use crate::runtime::buffer::Buffer;
+use crate::numeric::union_find::UnionFind;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
@@ -36,7 +36,7 @@ struct Trees {
 
 fn span(reader: &Reader<'_>, context: &Context) -> Result<Trees> {
     let (vertices, budget) = (reader.layout().vertex_count() as usize, &context.budget);
-    let forest = Forest::new(vertices, context)?;
+    let sets = UnionFind::new(vertices, context)?;
     let degrees = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
     let links = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
     let tags = Buffer::<AtomicU64>::zeroed(vertices, budget)?;
@@ -44,20 +44,20 @@ fn span(reader: &Reader<'_>, context: &Context) -> Result<Trees> {
         |a: VertexId, b: VertexId| mix(0x5EED, u64::from(a.min(b)) << 32 | u64::from(a.max(b)));
     sweep_all(reader, "finding bridges", context, |block| {
         for (vertex, row) in block.rows() {
-            let (mut own, mut root) = (0, forest.root(vertex));
+            let (mut own, mut root) = (0, sets.root(vertex));
             row.for_each_ahead(
                 24,
-                |later| forest.prefetch(later.min(vertex)),
+                |later| sets.prefetch(later.min(vertex)),
                 |neighbor, weight| {
                     if weight == 0.0 || neighbor == vertex {
                         return;
                     }
                     own ^= tag(vertex, neighbor);
                     if neighbor < vertex
-                        && forest.parent(neighbor) != root
-                        && forest.link(vertex, neighbor)
+                        && sets.parent(neighbor) != root
+                        && sets.link(vertex, neighbor)
                     {
-                        root = forest.root(vertex);
+                        root = sets.root(vertex);
                         for [end, other] in [[vertex, neighbor], [neighbor, vertex]] {
                             degrees[end as usize].fetch_add(1, Relaxed);
                             links[end as usize].fetch_xor(other, Relaxed);
@@ -70,7 +70,7 @@ fn span(reader: &Reader<'_>, context: &Context) -> Result<Trees> {
         }
     })?;
     Ok(Trees {
-        roots: forest.into_roots(),
+        roots: sets.into_roots(),
         degrees: degrees.into_plain(),
         links: links.into_plain(),
         tags: tags.into_plain(),
@@ -133,13 +133,13 @@ mod tests {
     use crate::MemoryGraph;
     use crate::graph::Sealed;
     use crate::graph::adjacency::Direction;
-    use crate::graph::reader::Passes;
+    use crate::graph::reader::Reuse;
 
     fn anchors(vertices: u32, edges: &[(u32, u32)], threads: usize) -> Vec<u32> {
         let context = Context::for_test(threads, None);
         let graph = MemoryGraph::unweighted(vertices, false, edges.iter().copied()).unwrap();
         let rows = graph.adjacency(Direction::Both, &context).unwrap();
-        filter(&Reader::new(&*rows, Passes::One, &context).unwrap(), &context)
+        filter(&Reader::new(&*rows, Reuse::Once, &context).unwrap(), &context)
             .unwrap()
             .anchors
             .to_vec()

@@ -7,9 +7,9 @@ use bytemuck::Zeroable;
 
 use super::bridges::{Filtered, filter};
 use crate::graph::reader::Reader;
-use crate::partition::coarsen::Grouping;
+use crate::multilevel::coarsen::Grouping;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
 

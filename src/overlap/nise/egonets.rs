@@ -5,9 +5,9 @@
 //! lower degree, for as many vertices at a time as the budget allows, and met in one sweep.
 
 use super::seeding::Seeder;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep, sweep_all};
 use crate::score::cover_structure::Extent;
 use crate::{Result, VertexId};
@@ -24,7 +24,7 @@ pub fn locally_minimal(seeder: &Seeder<'_>, candidates: &mut Buffer<VertexId>) -
     let Seeder { rows, cores, volumes, context } = *seeder;
     let values = Buffer::<AtomicF64>::zeroed(volumes.len(), &context.budget)?;
     let minima = VertexSet::empty(volumes.len() as u32, &context.budget)?;
-    let reader = Reader::leaving(context.budget.available() / 2, rows, Passes::Many, context)?;
+    let reader = Reader::leaving(context.budget.available() / 2, rows, Reuse::Repeated, context)?;
     add_inner_weights(seeder, &reader, &values)?;
 
     let is_core = |vertex: VertexId| cores.degrees[vertex as usize] > 0;

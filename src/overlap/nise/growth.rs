@@ -9,7 +9,7 @@ use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::Adjacency;
 use crate::graph::reader::Reader;
 use crate::overlap::expansion::{Capacity, Ground, Ladder, Region};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, VertexId};
 
 /// A core whose best cut is worse than this is one community.

@@ -33,10 +33,10 @@ use super::expansion::Capacity;
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::{Adjacency, Direction};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::partition::kway::{self, Balance, CutObjective};
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result};
 
 /// NISE's parameters. Start from `NiseOptions::default()` and set fields.
@@ -153,7 +153,7 @@ fn solve(
         true => kway::partition(graph, k, CutObjective::NormalizedCut, Balance::Even, context)?,
         false => Buffer::new(&context.budget),
     };
-    let reader = Reader::leaving(56 * vertices as usize, rows, Passes::One, context)?;
+    let reader = Reader::leaving(56 * vertices as usize, rows, Reuse::Once, context)?;
     let (cores, volumes) = Cores::find(&reader, context)?;
     drop(reader);
     let mut chosen = CoverBuilder::new(vertices, 4 * k + 4096, context);

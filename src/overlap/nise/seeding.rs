@@ -5,9 +5,9 @@ use std::cmp::Reverse;
 use super::cores::Cores;
 use super::egonets::locally_minimal;
 use crate::graph::adjacency::Adjacency;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
@@ -99,7 +99,7 @@ impl Seeder<'_> {
             .zip(volumes)
             .for_each(|(&cluster, volume)| totals[cluster as usize] += volume);
         let distances = Buffer::<AtomicF64>::zeroed(volumes.len(), budget)?;
-        let reader = Reader::new(self.rows, Passes::One, self.context)?;
+        let reader = Reader::new(self.rows, Reuse::Once, self.context)?;
         sweep_all(&reader, "finding centres", self.context, |block| {
             for (vertex, row) in block.rows() {
                 let (own, mut links) = (clusters[vertex as usize], 0.0);

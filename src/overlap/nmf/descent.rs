@@ -2,14 +2,14 @@
 
 use parking_lot::Mutex;
 
-use super::factor::{Desk, Factor, MOST_DENSE_COLUMNS, Stride};
+use super::factor::{Desk, Factor, MAX_DENSE_COLUMNS, Stride};
 use super::sampler::{DRAWS, Marks, NEGATIVE_BYTES_PER_VERTEX, Sample, Sampler, Site};
 use super::{NmfModel, NmfOptions, NmfStart, Training, excerpts};
 use crate::community::{Membership, Memberships};
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::partition::kway::{self, Balance, CutObjective};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::{mix, stream};
 use crate::runtime::simd::vectorized;
 use crate::schedule::sweep::{PerThread, sweep};
@@ -31,7 +31,7 @@ const ACQUAINTED: f64 = 0.7;
 pub fn bytes(vertices: usize, k: usize, options: &NmfOptions, context: &Context) -> usize {
     let sampling = match options.model {
         NmfModel::Homophily => NEGATIVE_BYTES_PER_VERTEX,
-        model if model.looks_two_steps() => excerpts::LEAST_BYTES_PER_VERTEX,
+        model if model.looks_two_steps() => excerpts::MIN_BYTES_PER_VERTEX,
         _ => 0,
     };
     (8 * options.row_entries as usize * options.model.sides() + sampling + 4) * vertices
@@ -78,7 +78,7 @@ pub fn fit(
         })
     };
     let (reader, workers) = (
-        Reader::leaving(spare, rows, Passes::Many, context)?,
+        Reader::leaving(spare, rows, Reuse::Repeated, context)?,
         PerThread::new(context.threads(), worker)?,
     );
     let mut descent = Descent { reader, sampler, factor, workers, context };
@@ -105,7 +105,7 @@ fn start(
         NmfStart::Random => None,
     };
     let rows = vertices * options.model.sides();
-    let is_dense = k <= MOST_DENSE_COLUMNS
+    let is_dense = k <= MAX_DENSE_COLUMNS
         && Factor::dense_bytes(rows, k) + bytes(vertices, k, options, context) + spare
             <= context.budget.available();
     let factor = Factor::new(rows, k, (!is_dense).then_some(entries), context)?;

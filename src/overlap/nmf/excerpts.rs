@@ -7,15 +7,15 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::graph::adjacency::Adjacency;
 use crate::graph::block::Row;
-use crate::graph::reader::{Passes, Reader};
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
-use crate::runtime::system::prefetch;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
 
 const LENGTHS: [usize; 6] = [128, 64, 32, 16, 8, 4];
-pub const LEAST_BYTES_PER_VERTEX: usize = 12 + 4 * 4;
+pub const MIN_BYTES_PER_VERTEX: usize = 12 + 4 * 4;
 
 pub struct Excerpts {
     starts: Buffer<u64>,
@@ -38,7 +38,7 @@ impl Excerpts {
     pub fn new(rows: &dyn Adjacency, spare: usize, context: &Context) -> Result<Self> {
         let (vertices, budget) = (rows.layout().vertex_count() as usize, &context.budget);
         let degrees = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
-        sweep_all(&Reader::new(rows, Passes::One, context)?, "counting links", context, |block| {
+        sweep_all(&Reader::new(rows, Reuse::Once, context)?, "counting links", context, |block| {
             for (vertex, row) in block.rows() {
                 let mut degree = 0;
                 for_each_link(vertex, &row, |_, _| degree += 1);
@@ -57,7 +57,7 @@ impl Excerpts {
         });
 
         let neighbors = Buffer::<AtomicU32>::zeroed(starts[vertices] as usize, budget)?;
-        sweep_all(&Reader::new(rows, Passes::One, context)?, "excerpting", context, |block| {
+        sweep_all(&Reader::new(rows, Reuse::Once, context)?, "excerpting", context, |block| {
             for (vertex, row) in block.rows() {
                 let (degree, mut at) =
                     (u64::from(degrees[vertex as usize]), starts[vertex as usize] as usize);

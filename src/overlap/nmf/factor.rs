@@ -9,14 +9,14 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::model::{NmfModel, SLOTS};
 use super::sampler::Sample;
 use crate::community::{Membership, Memberships};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::{Context, Result};
 
-pub const MOST_ENTRIES: usize = 32;
-pub const MOST_DENSE_COLUMNS: usize = 64;
+pub const MAX_ENTRIES: usize = 32;
+pub const MAX_DENSE_COLUMNS: usize = 64;
 const LANE: usize = 8;
-const DESK_COLUMNS: usize = SLOTS * MOST_ENTRIES;
+const DESK_COLUMNS: usize = SLOTS * MAX_ENTRIES;
 /// Smaller weights become 0, which frees their entries and keeps clear of subnormal numbers.
 const SMALLEST: f32 = 1e-6;
 /// However the descent diverges, products stay finite.

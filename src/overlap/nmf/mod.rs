@@ -148,9 +148,9 @@ fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
         "-k must be from 1 to the number of vertices, {vertices}"
     );
     require!(
-        (1..=factor::MOST_ENTRIES).contains(&(options.row_entries as usize)),
+        (1..=factor::MAX_ENTRIES).contains(&(options.row_entries as usize)),
         "-p must be from 1 to {}",
-        factor::MOST_ENTRIES
+        factor::MAX_ENTRIES
     );
     require!(options.epochs > 0, "--epochs must be at least 1");
     require!(

@@ -7,16 +7,16 @@ use crate::community::gather::Gatherer;
 use crate::community::index::{Index, Tally};
 use crate::community::{Cover, Membership, Memberships, NO_COMMUNITY};
 use crate::graph::adjacency::Adjacency;
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Result, VertexId};
 
 /// The thresholds that are tried are the multiples of one over this.
 const LEVELS: usize = 20;
 pub const BYTES_PER_COMMUNITY: usize = size_of::<[Counts; LEVELS]>() + 32;
-const LEAST_SIZE: usize = 3;
+const MIN_SIZE: usize = 3;
 /// Communities with a higher Jaccard similarity are one.
 const DUPLICATE: f64 = 0.5;
 
@@ -55,7 +55,7 @@ impl Evidence {
     ) -> Result<Self> {
         let counts = Buffer::<[Counts; LEVELS]>::zeroed(k, &context.budget)?;
         let mut totals = PerThread::new(context.threads(), || Ok(([0.0; 2], 0.0, Vec::new())))?;
-        let reader = Reader::new(rows, Passes::One, context)?;
+        let reader = Reader::new(rows, Reuse::Once, context)?;
         sweep(
             &reader,
             None,
@@ -169,7 +169,7 @@ fn survivors(cover: &Cover, k: usize, context: &Context) -> Result<Buffer<u32>> 
     let (mut names, column) =
         (Buffer::<u32>::zeroed(k, &context.budget)?, |at: usize| cover.places[at].key as usize);
     names.fill(NO_COMMUNITY);
-    let count = cover.places.partition_point(|place| place.len as usize >= LEAST_SIZE);
+    let count = cover.places.partition_point(|place| place.len as usize >= MIN_SIZE);
     (0..count).for_each(|at| names[column(at)] = column(at) as u32);
     Index::for_each_batch(cover, 8, context, |index| {
         let mut tally = Tally::new(index, context)?;
@@ -230,7 +230,7 @@ pub fn tidy_cover(
     let mut names = survivors(&cover_at(memberships, threshold, context)?, k, context)?;
     rename(memberships, &names);
     let mut cover = cover_at(memberships, threshold, context)?;
-    cover.places.retain(|place| place.len as usize >= LEAST_SIZE);
+    cover.places.retain(|place| place.len as usize >= MIN_SIZE);
     names.fill(NO_COMMUNITY);
     cover.places.iter().zip(0..).for_each(|(place, number)| names[place.key as usize] = number);
     rename(memberships, &names);

@@ -9,7 +9,7 @@ use super::excerpts::{Excerpts, for_each_link};
 use super::model::{NmfModel, SLOTS};
 use crate::graph::adjacency::{Adjacency, Measure};
 use crate::graph::block::Row;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, VertexId};
 
 /// The samples at each vertex in an epoch.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::graph::Sealed;
 use crate::graph::adjacency::{Adjacency, BlockSource, Direction, Layout, Measure, Paging};
 use crate::graph::block::{Block, BlockBuffer};
-use crate::runtime::budget::{Budget, Reservation};
+use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::random::mix;
 use crate::{Context, Graph, Result, VertexId};
 

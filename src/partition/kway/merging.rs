@@ -5,11 +5,11 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Balance, contract};
 use crate::graph::adjacency::Adjacency;
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::coarsen::{CoarseGraph, Grouping};
-use crate::partition::forest::Forest;
-use crate::partition::network::Scale;
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::coarsen::{CoarseGraph, Grouping};
+use crate::multilevel::network::Scale;
+use crate::numeric::union_find::UnionFind;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result};
 
@@ -39,13 +39,13 @@ pub fn merge_down(
             (linkage == 0, volume, Reverse(linkage), group)
         });
 
-        let forest = Forest::new(count, context)?;
+        let sets = UnionFind::new(count, context)?;
         let pairs = order.iter().map(|&group| (group, offers[group as usize] as u32));
         let merges = (count / 3).min((count - k).div_ceil(2)).max(1);
-        pairs.filter(|&(group, partner)| forest.link(group, partner)).take(merges).for_each(drop);
+        pairs.filter(|&(group, partner)| sets.link(group, partner)).take(merges).for_each(drop);
         drop((order, offers));
 
-        let merged = Grouping::new(forest.into_roots(), budget)?;
+        let merged = Grouping::new(sets.into_roots(), budget)?;
         labels.iter_mut().for_each(|label| *label = merged.groups[*label as usize]);
         volumes = merged.sums(&volumes, budget)?;
         coarser = Some(contract(rows, Scale::WHOLE, &merged, total, context)?);
@@ -64,7 +64,7 @@ fn offers(
         u64::from((linkage as f32).to_bits()) << 32 | u64::from(partner)
     };
     let offers = Buffer::<AtomicU64>::zeroed(volumes.len(), &context.budget)?;
-    let reader = Reader::leaving(4 * volumes.len() + 4096, rows, Passes::One, context)?;
+    let reader = Reader::leaving(4 * volumes.len() + 4096, rows, Reuse::Once, context)?;
     sweep_all(&reader, "merging groups", context, |block| {
         for (group, row) in block.rows() {
             let (own, mut best) = (volumes[group as usize], 0);

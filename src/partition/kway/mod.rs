@@ -19,12 +19,12 @@ mod refinement;
 use merging::merge_down;
 use refinement::{Level, refine};
 
-use super::coarsen::{CoarseGraph, Grouping, Runs};
 use super::leiden::{self, LeidenOptions};
-use super::network::{Scale, Volumes};
 use crate::graph::adjacency::{Adjacency, Direction};
-use crate::graph::reader::{Passes, Reader};
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::coarsen::{CoarseGraph, Grouping, Runs};
+use crate::multilevel::network::{Scale, Volumes};
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result};
 
 /// What a cluster's inner volume is divided by.
@@ -113,8 +113,8 @@ pub fn contract(
     volume: f64,
     context: &Context,
 ) -> Result<CoarseGraph> {
-    let spare = 48 * grouping.count + super::coarsen::LEAST_BYTES;
-    let reader = Reader::leaving(spare, rows, Passes::One, context)?;
+    let spare = 48 * grouping.count + crate::multilevel::coarsen::MIN_BYTES;
+    let reader = Reader::leaving(spare, rows, Reuse::Once, context)?;
     let runs = Runs::collect(&reader, scale, grouping, volume, spare, context)?;
     drop(reader);
     runs.merge(false, spare, context)

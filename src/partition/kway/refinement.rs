@@ -7,16 +7,16 @@ use bytemuck::Zeroable;
 use crate::graph::adjacency::Adjacency;
 use crate::graph::block::Row;
 use crate::graph::reader::Reader;
-use crate::partition::accumulator::Accumulator;
-use crate::partition::network::Scale;
-use crate::partition::passes::{Bid, Passes, Step};
+use crate::multilevel::accumulator::Accumulator;
+use crate::multilevel::network::Scale;
+use crate::multilevel::passes::{Bid, PassRunner, Step};
 use crate::runtime::atomics::{AtomicF64, VertexSet};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
 
-const MOST_SWEEPS: u64 = 12;
+const MAX_SWEEPS: u64 = 12;
 /// A sweep that gains less than this share of the objective is the last.
 const SETTLED: f64 = 1e-4;
 
@@ -72,7 +72,7 @@ pub fn refine(
     let clusters = Buffer::<Cluster>::zeroed(k, budget)?;
     let active = VertexSet::empty(vertices as u32, budget)?;
     let working = |threads| {
-        Accumulator::bytes(level.rows.layout(), 1, vertices, threads) + Passes::bytes(vertices)
+        Accumulator::bytes(level.rows.layout(), 1, vertices, threads) + PassRunner::bytes(vertices)
     };
     let reader = Reader::for_level(working, level.rows, context)?;
     let _workers = budget.reserve(working(reader.threads()))?;
@@ -92,8 +92,8 @@ pub fn refine(
 
     let labels = Buffer::<AtomicU32>::shared(labels);
     let mover = Mover { level, labels: &labels, clusters: &clusters };
-    let passes = Passes { reader: &reader, deterministic: true, context };
-    for sweep in 0..MOST_SWEEPS {
+    let passes = PassRunner { reader: &reader, deterministic: true, context };
+    for sweep in 0..MAX_SWEEPS {
         active.fill();
         let gain = passes.run(&mover, &active, mix(context.seed(), sweep))?.total;
         if gain <= SETTLED * clusters.iter().map(|cluster| cluster.value(0.0, 0.0)).sum::<f64>() {

@@ -6,15 +6,15 @@ use super::{CHEAP_ARCS, LeidenOptions, LocalStep, Objective};
 use crate::community::Partition;
 use crate::graph::adjacency::{Adjacency, Layout};
 use crate::graph::reader::Reader;
-use crate::partition::accumulator::Accumulator;
-use crate::partition::coarsen::{self, CoarseGraph, Grouping, Runs};
-use crate::partition::forest::connected_pieces;
-use crate::partition::network::{Network, Scale};
-use crate::partition::passes::Passes;
+use crate::multilevel::accumulator::Accumulator;
+use crate::multilevel::coarsen::{self, CoarseGraph, Grouping, Runs};
+use crate::multilevel::connectivity::connected_pieces;
+use crate::multilevel::network::{Network, Scale};
+use crate::multilevel::passes::PassRunner;
 use crate::partition::rbr::relaxation::Relaxation;
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::budget::Reservation;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Reservation;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::{Context, Result};
 
@@ -69,14 +69,14 @@ pub fn level_bytes(
     options: &LeidenOptions,
     threads: usize,
 ) -> usize {
-    let stepping = 16 * vertices + VertexSet::bytes(vertices) + Passes::bytes(vertices);
+    let stepping = 16 * vertices + VertexSet::bytes(vertices) + PassRunner::bytes(vertices);
     let limiting = if options.max_size.is_some() { 8 * vertices } else { 0 };
     let accumulating = Accumulator::bytes(layout, 1, vertices, threads);
     let relaxing = match options.local_step {
         LocalStep::Rbr => Relaxation::bytes(layout, vertices, options.row_width(vertices), threads),
         LocalStep::Move => 0,
     };
-    (stepping + accumulating.max(coarsen::LEAST_BYTES))
+    (stepping + accumulating.max(coarsen::MIN_BYTES))
         .max(relaxing.saturating_add(4 * vertices))
         .saturating_add(limiting + 8 * 4096)
 }
@@ -162,12 +162,12 @@ impl Climber<'_> {
     }
 
     /// What moving and refining work with, and the memory that their threads take.
-    fn passes<'p>(&'p self, reader: &'p Reader<'p>) -> Result<(Passes<'p>, Reservation)> {
+    fn passes<'p>(&'p self, reader: &'p Reader<'p>) -> Result<(PassRunner<'p>, Reservation)> {
         let (context, vertices) = (self.context, reader.layout().vertex_count() as usize);
         let bytes = Accumulator::bytes(reader.layout(), 1, vertices, reader.threads())
-            + Passes::bytes(vertices);
+            + PassRunner::bytes(vertices);
         Ok((
-            Passes { reader, deterministic: self.options.deterministic, context },
+            PassRunner { reader, deterministic: self.options.deterministic, context },
             context.budget.reserve(bytes)?,
         ))
     }

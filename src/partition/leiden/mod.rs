@@ -26,13 +26,13 @@ mod refine;
 use climb::{Climber, Summit, level_bytes};
 
 use super::Clustering;
-use super::network::{Volumes, check_resolution};
 use crate::community::{Labelling, Partition};
 use crate::graph::adjacency::{Adjacency, Direction};
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::modularity::modularity;
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::modularity::modularity;
+use crate::multilevel::network::{Volumes, check_resolution};
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::{Context, Graph, Result};
 
@@ -243,7 +243,7 @@ pub(crate) fn solve(
             let reader = Reader::leaving(
                 8 * (best.communities + rows.layout().block_count()) + 8192,
                 rows,
-                Passes::One,
+                Reuse::Once,
                 context,
             )?;
             modularity(&reader, &best.labels, best.communities, resolution, context)?

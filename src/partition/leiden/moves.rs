@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use super::CHEAP_ARCS;
 use crate::graph::block::Row;
-use crate::partition::accumulator::{Accumulator, Sums};
-use crate::partition::network::Network;
-use crate::partition::passes::{Bid, Passes, Plan, Step};
+use crate::multilevel::accumulator::{Accumulator, Sums};
+use crate::multilevel::network::Network;
+use crate::multilevel::passes::{Bid, PassRunner, Plan, Step};
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
-use crate::runtime::system::prefetch;
 use crate::{Context, Result, VertexId};
 
 /// A gain below this share of the terms that it is the difference of may be rounding.
@@ -19,7 +19,7 @@ const ROUNDING: f64 = 1e-12;
 /// A sweep that gains less than this share of all weight is the last.
 const SETTLED: f64 = 1e-5;
 /// Racing threads can undo each other's moves, so gains alone do not bound the sweeps.
-const MOST_SWEEPS: u64 = 50;
+const MAX_SWEEPS: u64 = 50;
 /// On a large level, a move wakes a neighbour for sure if their edge is this share of the neighbour's mass, and
 /// otherwise by chance. A hub would else read its long row for every leaf that moves.
 const WAKING_SHARE: f64 = 1.0 / 32.0;
@@ -65,7 +65,7 @@ pub fn settle(
     volume: f64,
     heat: f64,
     seed: u64,
-    passes: Passes<'_>,
+    passes: PassRunner<'_>,
 ) -> Result<(Buffer<u32>, bool)> {
     let (vertices, context) = (labels.len(), passes.context);
     let sizes = limit.map(|limit| dissolve_oversized(&mut labels, limit, context)).transpose()?;
@@ -86,7 +86,7 @@ pub fn settle(
     let (is_large, wakes_per_move) =
         (arcs >= CHEAP_ARCS, (arcs as f64 / vertices as f64).min(WAKING_SHARE.recip()));
     let (mut last_moves, mut has_moved) = (vertices as f64, false);
-    for sweep in 0..MOST_SWEEPS {
+    for sweep in 0..MAX_SWEEPS {
         let heat = if sweep == 0 && !is_large { heat } else { 0.0 };
         let mover = Mover {
             network,

@@ -7,13 +7,13 @@ use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use crate::graph::block::Row;
-use crate::partition::accumulator::Accumulator;
-use crate::partition::network::Network;
-use crate::partition::passes::{Bid, Earnings, Passes, Plan, Step};
+use crate::multilevel::accumulator::Accumulator;
+use crate::multilevel::network::Network;
+use crate::multilevel::passes::{Bid, Earnings, PassRunner, Plan, Step};
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
-use crate::runtime::system::prefetch;
 use crate::{Result, VertexId};
 
 /// Gains are blurred by up to this share, so that each iteration cuts communities differently.
@@ -50,7 +50,7 @@ pub fn refine(
     labels: &[u32],
     weight: Option<f64>,
     seed: u64,
-    passes: Passes<'_>,
+    passes: PassRunner<'_>,
 ) -> Result<Refinement> {
     let (vertices, context) = (labels.len(), passes.context);
     let parts = Buffer::<AtomicU32>::zeroed(vertices, &context.budget)?;

@@ -6,10 +6,10 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::relaxation::Relaxation;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
-const MOST_ITERATIONS: usize = 50;
+const MAX_ITERATIONS: usize = 50;
 
 pub fn bytes(columns: usize) -> usize {
     columns.saturating_mul(columns + 64).saturating_mul(8).saturating_add(4096)
@@ -28,7 +28,7 @@ pub fn cluster_rows(
     // By column, then by cluster, so that one entry of a row meets all clusters in a line.
     let mut centres = Buffer::<f64>::zeroed(k * k, &context.budget)?;
     context.progress.begin("k-means", None);
-    for _ in 0..MOST_ITERATIONS {
+    for _ in 0..MAX_ITERATIONS {
         centres.fill(0.0);
         let mut sizes = vec![0.0; k];
         for (vertex, label) in labels.iter().enumerate() {

@@ -23,18 +23,18 @@ mod totals;
 use relaxation::Relaxation;
 
 use super::Clustering;
-use super::network::{Network, Volumes, check_resolution};
 use crate::community::{Membership, Memberships, NO_COMMUNITY, Partition};
 use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::modularity::modularity;
-use crate::runtime::buffer::Buffer;
+use crate::graph::reader::{Reader, Reuse};
+use crate::multilevel::modularity::modularity;
+use crate::multilevel::network::{Network, Volumes, check_resolution};
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::and_writing;
 use crate::runtime::random::mix;
 use crate::{Context, Graph, Result};
 
-const MOST_SPLITS: u64 = 4;
+const MAX_SPLITS: u64 = 4;
 
 /// How communities are recovered from the relaxed rows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -140,7 +140,7 @@ fn solve(graph: &dyn Graph, options: &RbrOptions, context: &Context) -> Result<C
     let solving = later_bytes.saturating_add(8 * vertices + Reader::least_bytes(&*rows, context));
     budget.require(and_writing(solving, kept_bytes), "RBR")?;
     let volumes = Volumes::of(&*rows, context)?;
-    let reader = Reader::leaving(later_bytes, &*rows, Passes::Many, context)?;
+    let reader = Reader::leaving(later_bytes, &*rows, Reuse::Repeated, context)?;
     let penalty = volumes.modularity_penalty(options.resolution);
     let network = Network {
         reader: &reader,
@@ -202,7 +202,7 @@ fn one_start(
     }
     let labels = relaxation.round_and_polish()?;
     let mut found = Found { modularity: score(&labels)?, labels, memberships };
-    for split in 0..MOST_SPLITS {
+    for split in 0..MAX_SPLITS {
         if !relaxation.split_columns(mix(!seed, split), options.sweeps)? {
             break;
         }

@@ -6,14 +6,14 @@ use super::totals::{Pending, Totals};
 use crate::community::{Membership, Memberships, NO_COMMUNITY};
 use crate::graph::adjacency::Layout;
 use crate::graph::block::Row;
-use crate::partition::SHARED_ARCS;
-use crate::partition::accumulator::Accumulator;
-use crate::partition::network::Network;
+use crate::multilevel::SHARED_ARCS;
+use crate::multilevel::accumulator::Accumulator;
+use crate::multilevel::network::Network;
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::budget::Reservation;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Reservation;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
-use crate::runtime::system::prefetch;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Result, VertexId};
 
@@ -23,8 +23,8 @@ const SETTLED: f32 = 1e-3;
 /// diffusion, which this speeds up so much that the same sweeps reach a far better optimum.
 const OVERSHOOT: f32 = 0.8;
 const ROUNDED_SWEEPS: usize = 2;
-const MOST_POLISHING_SWEEPS: usize = 16;
-const MOST_SPLITTING_SWEEPS: u32 = 12;
+const MAX_POLISHING_SWEEPS: usize = 16;
+const MAX_SPLITTING_SWEEPS: u32 = 12;
 const PREFETCH_DISTANCE: usize = 12;
 
 pub struct Relaxation<'a> {
@@ -170,7 +170,7 @@ impl<'a> Relaxation<'a> {
     pub fn polish(&mut self) -> Result<Buffer<u32>> {
         self.assign(Self::heaviest);
         self.active.fill();
-        self.settle(1, MOST_POLISHING_SWEEPS, false)?;
+        self.settle(1, MAX_POLISHING_SWEEPS, false)?;
         self.rounded()
     }
 
@@ -196,7 +196,7 @@ impl<'a> Relaxation<'a> {
             }
             choices[mix(seed, vertex as u64) as usize % 2]
         });
-        for _ in 0..sweeps.min(MOST_SPLITTING_SWEEPS) {
+        for _ in 0..sweeps.min(MAX_SPLITTING_SWEEPS) {
             split.members(0..vertices as u32).for_each(|vertex| _ = self.active.insert(vertex));
             if self.sweep(self.width, false)? == 0 {
                 break;

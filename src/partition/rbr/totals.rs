@@ -6,11 +6,11 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use crate::community::Membership;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// With more columns than this, threads rarely meet, and changes go straight in.
-const MOST_BATCHED: usize = 4096;
+const MAX_BATCHED: usize = 4096;
 
 pub struct Totals {
     shared: Buffer<AtomicI64>,
@@ -29,7 +29,7 @@ pub struct Pending {
 
 impl Totals {
     pub fn bytes(columns: usize, threads: usize) -> usize {
-        8 * columns + 4096 + threads * 16 * columns.min(MOST_BATCHED)
+        8 * columns + 4096 + threads * 16 * columns.min(MAX_BATCHED)
     }
 
     pub fn new(columns: usize, total_mass: f64, context: &Context) -> Result<Self> {
@@ -40,7 +40,7 @@ impl Totals {
     }
 
     pub fn pending(&self) -> Pending {
-        let batched = if self.shared.len() <= MOST_BATCHED { self.shared.len() } else { 0 };
+        let batched = if self.shared.len() <= MAX_BATCHED { self.shared.len() } else { 0 };
         Pending { changes: vec![0; batched], changed: Vec::new(), size: 0 }
     }
 

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use outcore::community::{
     FileOptions, read_cover, write_cover, write_partition, write_ranks, write_top_ranks,
 };
+use outcore::internal::{self, Share};
 use outcore::rank::PageRankOptions;
-use outcore::shares::{self, Share};
 use outcore::{Context, Error, Store};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -83,7 +83,7 @@ pub fn pagerank_by_inflows(
             (damping.unwrap_or(options.damping), tolerance.unwrap_or(options.tolerance));
         options.sources =
             sources.iter().map(|id| store.vertex(id)).collect::<outcore::Result<_>>()?;
-        let ranks = shares::pagerank_by_inflows(store, &options, context, |values| {
+        let ranks = internal::pagerank_by_inflows(store, &options, context, |values| {
             relay.attach(|python| {
                 Ok(values_of(
                     gather
@@ -120,7 +120,7 @@ pub fn join_roots(site: Site<'_>, roots: Py<PyIterator>, output: PathBuf) -> PyR
                     .transpose()
             })
         };
-        let found = shares::join_roots(
+        let found = internal::join_roots(
             store.info().vertices,
             std::iter::from_fn(|| next().transpose()),
             context,
@@ -141,7 +141,7 @@ pub fn join_covers(
     site.run(|store, context, _| {
         let covers =
             files.iter().map(|file| read_cover(file, &FileOptions::default(), store, context));
-        let found = shares::join_covers(store.info().vertices, covers, max_similarity, context)?;
+        let found = internal::join_covers(store.info().vertices, covers, max_similarity, context)?;
         write_cover(&found, store, &mut create(&output)?, context).map(|()| found.community_count())
     })
 }

@@ -14,9 +14,9 @@ use std::collections::VecDeque;
 
 use super::net::Net;
 use super::sides::{LEFT, RIGHT, Side};
-use crate::runtime::budget::Reservation;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::budget::Reservation;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::{Context, Result};
 
 /// The whole supply, up to rounding. No capacity needs to be twice as large.

@@ -4,7 +4,7 @@ use super::Flow;
 use super::rope::{EMPTY, Rope, Ropes};
 use crate::Result;
 use crate::overlap::cut::spectrum::Link;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 
 const UNSEEN: u32 = u32::MAX;
 const DONE: u32 = u32::MAX - 1;

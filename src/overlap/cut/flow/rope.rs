@@ -4,7 +4,7 @@
 
 use bytemuck::Zeroable;
 
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
 use crate::{Context, Result};
 

@@ -6,7 +6,7 @@ use super::AXES;
 use crate::community::index::Index;
 use crate::overlap::neo::quota::Quota;
 use crate::overlap::{KMeansOptions, OutlierRule, OverlapRule, kmeans};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::stream;
 use crate::runtime::simd::{add_scaled, dot};
 use crate::table::{Matrix, Table};

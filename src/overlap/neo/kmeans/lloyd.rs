@@ -6,7 +6,7 @@ use crate::Result;
 use crate::community::index::Index;
 use crate::overlap::neo::auction::Auction;
 use crate::overlap::neo::quota::Quota;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{add_scaled, squared_distance};
 
 /// The iterations end when fewer than one row in this many moves.

@@ -13,9 +13,9 @@ use super::space::Space;
 use crate::Result;
 use crate::community::index::Index;
 use crate::overlap::neo::auction::{Auction, Bidder};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::runtime::simd::{LANES, Lanes, TILE, dot, multiply_tile, squared_distance, vectorized};
-use crate::runtime::system::prefetch;
 
 /// Covers what underflow can lose.
 const TINY: f64 = 1e-30;

@@ -6,17 +6,17 @@ use rayon::prelude::*;
 
 use super::space::{Sample, Space};
 use crate::Result;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{squared_distance, vectorized};
 
-const LEAST_SAMPLE: usize = 8192;
+const MIN_SAMPLE: usize = 8192;
 const SAMPLE_PER_CLUSTER: usize = 16;
 
 pub fn plus_plus(space: &Space<'_>, k: usize, seed: u64) -> Result<Buffer<f64>> {
     let (context, width, mut random) =
         (space.context, space.width(), fastrand::Rng::with_seed(seed));
     let fitting = context.budget.available() / 2 / (8 * width + 24);
-    let count = (SAMPLE_PER_CLUSTER * k).max(LEAST_SAMPLE).min(fitting).clamp(k, space.table.len());
+    let count = (SAMPLE_PER_CLUSTER * k).max(MIN_SAMPLE).min(fitting).clamp(k, space.table.len());
     let Sample { points, weights } = space.sample(count, &mut random)?;
     let point = |at: usize| &points[at * width..][..width];
     let mut centers = Buffer::<f64>::with_capacity(k * width, &context.budget)?;

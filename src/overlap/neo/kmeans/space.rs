@@ -1,6 +1,6 @@
 //! A table's rows as points: centred, and standardised if that was asked for.
 
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::table::Matrix;
 use crate::{Context, Result};
 

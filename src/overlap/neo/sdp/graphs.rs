@@ -5,10 +5,10 @@ use super::rounding::round;
 use super::{Relaxation, SdpRounding};
 use crate::community::index::Index;
 use crate::graph::adjacency::{Adjacency, Direction};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::overlap::neo::graph::{Neo, NeoOptions, State, masses, multilevel, refine};
 use crate::overlap::neo::quota::{Quota, VERTICES};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::add_scaled;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Graph, MemoryGraph, Result, VertexId};
@@ -131,7 +131,7 @@ fn induced(
     context: &Context,
 ) -> Result<(MemoryGraph, impl Sized + use<>)> {
     let rows = graph.adjacency(Direction::Both, context)?;
-    let (reader, mut edges) = (Reader::new(&*rows, Passes::One, context)?, Vec::new());
+    let (reader, mut edges) = (Reader::new(&*rows, Reuse::Once, context)?, Vec::new());
     let (mut cursor, mut memory) = (reader.cursor(), context.budget.nothing());
     for (own, &vertex) in (0..).zip(members) {
         let row = cursor.enter(reader.layout().block_of(vertex))?.row(vertex);
@@ -170,7 +170,7 @@ impl<'a> Edges<'a> {
         let mut scales = Buffer::copied(&weights, &context.budget)?;
         scales.iter_mut().for_each(|scale| *scale = (*scale * unit).sqrt().recip());
         Ok(Self {
-            reader: Reader::leaving(lagrangian::bytes(quota), rows, Passes::Many, context)?,
+            reader: Reader::leaving(lagrangian::bytes(quota), rows, Reuse::Repeated, context)?,
             weights,
             scales,
             unit,

@@ -9,11 +9,11 @@ use super::Relaxation;
 use super::quasi_newton::{self, Problem, minimize};
 use crate::community::index::Index;
 use crate::overlap::neo::quota::Quota;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{add_scaled, dot};
 use crate::{Context, Result};
 
-const MOST_ROUNDS: usize = 40;
+const MAX_ROUNDS: usize = 40;
 const TOLERANCE: f64 = 1e-4;
 /// The steps of a round shrink with the problem, from the most to the fewest.
 const STEPS: [usize; 2] = [40, 1000];
@@ -182,7 +182,7 @@ pub fn solve(
     problem.multipliers[0] = -2.0 * problem.objective / (k as f64).sqrt();
     let (steps, mut last) =
         ((STEP_BUDGET / point.len()).clamp(STEPS[0], STEPS[1]), [f64::INFINITY; 2]);
-    for round in 0..MOST_ROUNDS {
+    for round in 0..MAX_ROUNDS {
         context.progress.begin("relaxing", None);
         let tolerance = (1e-2 * 0.5f64.powi(round as i32)).max(TOLERANCE);
         context.install(|| minimize(&mut problem, &mut point, tolerance, steps, context))?;

@@ -7,14 +7,14 @@ use std::collections::VecDeque;
 
 use rayon::prelude::*;
 
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{self, vectorized};
 use crate::{Context, Result};
 
 const MEMORY: usize = 4;
 /// The vectors that a search holds, the point included.
 pub const VECTORS: usize = 2 * MEMORY + 5;
-const MOST_HALVINGS: usize = 30;
+const MAX_HALVINGS: usize = 30;
 const CHUNK: usize = 1 << 15;
 
 pub trait Problem: Sync {
@@ -67,7 +67,7 @@ pub fn minimize(
         let mut step =
             if pairs.is_empty() { 0.1 / slope.max(1.0) } else { bend(&mut direction, &pairs) };
         let mut accepted = None;
-        for _ in 0..MOST_HALVINGS {
+        for _ in 0..MAX_HALVINGS {
             let promised = update(&mut trial, |first, values| {
                 (first..).zip(values).fold(0.0, |sum, (at, slot)| {
                     let moved =

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::overlap::neo::auction::Auction;
 use crate::overlap::neo::kmeans::space::{Sample, Space};
 use crate::overlap::neo::quota::{Quota, ROWS};
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{add_scaled, dot, squared_distance};
 
 /// The sample is a tenth of the rows, within these bounds, and ten rows for each cluster at least.

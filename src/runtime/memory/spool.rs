@@ -10,10 +10,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::MIB;
 use super::budget::{Budget, Reservation};
 use super::buffer::Buffer;
-use super::disk::{Disk, DiskFile};
+use crate::runtime::MIB;
+use crate::runtime::os::disk::{Disk, DiskFile};
 use crate::{Context, Result};
 
 const PAGE: u64 = 4096;

@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::Result;
 use crate::graph::adjacency::Layout;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 
 /// A table this large still fits the first-level cache, and ordinary rows rarely collide in it.
 const SMALLEST_TABLE: usize = 1024;

@@ -14,4 +14,4 @@ pub use grouping::Grouping;
 pub use runs::Runs;
 
 /// The least memory that coarsening works in, beside 4 bytes for each group.
-pub const LEAST_BYTES: usize = 4 * crate::runtime::MIB;
+pub const MIN_BYTES: usize = 4 * crate::runtime::MIB;

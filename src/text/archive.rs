@@ -8,8 +8,8 @@ use std::path::Path;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::source::display_name;
-use crate::runtime::budget::Reservation;
 use crate::runtime::error::IoContext;
+use crate::runtime::memory::budget::Reservation;
 use crate::runtime::{KIB, MIB};
 use crate::{Context, Error, Result};
 

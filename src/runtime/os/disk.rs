@@ -5,9 +5,9 @@ use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
-use super::error::IoContext;
 use super::system;
 use crate::Result;
+use crate::runtime::error::IoContext;
 
 #[derive(Clone, Default)]
 pub struct Disk {

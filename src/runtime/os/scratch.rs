@@ -6,8 +6,8 @@ use std::path::Path;
 
 use tempfile::TempDir;
 
-use super::error::IoContext;
 use crate::Result;
+use crate::runtime::error::IoContext;
 
 const PREFIX: &str = ".outcore-scratch-";
 

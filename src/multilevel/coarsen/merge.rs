@@ -7,12 +7,12 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::coarse_graph::{CoarseGraph, SlabWriter};
-use super::{LEAST_BYTES, Runs};
+use super::{MIN_BYTES, Runs};
 use crate::graph::adjacency::{BLOCK_ARCS, BLOCK_ROWS};
 use crate::graph::block::BlockBuffer;
-use crate::partition::accumulator::{Accumulator, Sums};
-use crate::runtime::budget::Budget;
-use crate::runtime::spool::{Blob, BlobReader, Spool};
+use crate::multilevel::accumulator::{Accumulator, Sums};
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::spool::{Blob, BlobReader, Spool};
 use crate::runtime::{KIB, MIB};
 use crate::{Context, Result};
 
@@ -43,7 +43,7 @@ impl Runs {
         let arcs: usize = self.lengths.iter().map(|len| len.load(Relaxed) as usize).sum();
         let segments =
             self.buckets.iter().map(|bucket| bucket.lock().len()).max().unwrap_or(0).max(1);
-        let working = (budget.available() / 4 * 3).max(LEAST_BYTES);
+        let working = (budget.available() / 4 * 3).max(MIN_BYTES);
         let row_bytes = Accumulator::row_bytes(longest, groups)
             + (longest + BLOCK_ARCS) * if sorted { 52 } else { 36 };
         let workers = context

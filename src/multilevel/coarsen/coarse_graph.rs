@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use crate::graph::adjacency::{Adjacency, BlockSource, Layout, Measure, Paging};
 use crate::graph::block::{Block, Shape};
-use crate::runtime::budget::{Budget, Reservation};
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, Spool};
+use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool};
 use crate::{Result, VertexId};
 
 struct Place {

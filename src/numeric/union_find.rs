@@ -1,23 +1,25 @@
-//! A lock-free union-find, and the connected pieces of communities.
+//! A lock-free union-find.
 
-use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use crate::graph::reader::Reader;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
-use crate::schedule::sweep::sweep_all;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::{Context, Result, VertexId};
 
 /// A parent is never above its child, so no race can close a cycle, and a tree's root is its
 /// first vertex whatever the order of the unions.
-pub struct Forest(Buffer<AtomicU32>);
+pub struct UnionFind(Buffer<AtomicU32>);
 
-impl Forest {
+impl UnionFind {
     pub fn new(vertices: usize, context: &Context) -> Result<Self> {
         let parents = Buffer::<AtomicU32>::zeroed(vertices, &context.budget)?;
         context.for_each(vertices, |vertex| parents[vertex].store(vertex as u32, Relaxed));
         Ok(Self(parents))
+    }
+
+    #[inline(always)]
+    pub fn parents(&self) -> &[AtomicU32] {
+        &self.0
     }
 
     #[inline(always)]
@@ -74,44 +76,4 @@ impl Forest {
         (0..parents.len()).for_each(|vertex| parents[vertex] = parents[parents[vertex] as usize]);
         parents
     }
-}
-
-/// For each vertex, the first that it can reach within its community. Rows must be symmetric.
-pub fn connected_pieces(
-    reader: &Reader<'_>,
-    labels: &[u32],
-    needs_weight: bool,
-    context: &Context,
-) -> Result<Buffer<u32>> {
-    let forest = Forest::new(labels.len(), context)?;
-
-    sweep_all(reader, "connecting", context, |block| {
-        let (labels, parents) = (labels, &forest.0[..]);
-        let hint = |later: VertexId| {
-            prefetch(labels, later as usize);
-            prefetch(parents, later as usize);
-        };
-        for (vertex, row) in block.rows() {
-            let (own, mut root) = (labels[vertex as usize], forest.root(vertex));
-            row.for_each_ahead(
-                24,
-                |later| hint(later.min(vertex)),
-                |neighbor, weight| {
-                    // Each edge is taken from its later end, and the other end looks at itself.
-                    let neighbor = neighbor.min(vertex);
-                    let is_link =
-                        (labels[neighbor as usize] == own) & (weight > 0.0 || !needs_weight);
-                    if select_unpredictable(
-                        is_link & (neighbor != vertex),
-                        parents[neighbor as usize].load(Relaxed),
-                        root,
-                    ) != root
-                    {
-                        root = forest.unite(root, neighbor);
-                    }
-                },
-            );
-        }
-    })?;
-    Ok(forest.into_roots())
 }

@@ -7,16 +7,16 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::{Grouping, LEAST_BYTES};
+use super::{Grouping, MIN_BYTES};
 use crate::graph::block::Row;
 use crate::graph::reader::Reader;
-use crate::partition::accumulator::Accumulator;
-use crate::partition::network::Scale;
+use crate::multilevel::accumulator::Accumulator;
+use crate::multilevel::network::Scale;
 use crate::runtime::MIB;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::spool::{Blob, Spool};
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool};
+use crate::runtime::os::system::prefetch;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Result};
 
@@ -29,7 +29,7 @@ const WORKER_BYTES: usize = 3 * MIB / 2;
 /// A chunk has room for one row for every this many arcs.
 const ARCS_PER_ROW: usize = 2;
 const CACHED_CHUNK_ARCS: usize = 1 << 20;
-const MOST_BUCKETS: usize = 128;
+const MAX_BUCKETS: usize = 128;
 const PREFETCH_DISTANCE: usize = 32;
 
 pub struct Runs {
@@ -66,15 +66,14 @@ impl Runs {
     ) -> Result<Self> {
         let (layout, budget) = (reader.layout(), &context.budget);
         let arcs = layout.arc_count() as usize;
-        let buckets =
-            (arcs / (2 * RECORD_ARCS)).clamp(1, (8 * context.threads()).min(MOST_BUCKETS));
+        let buckets = (arcs / (2 * RECORD_ARCS)).clamp(1, (8 * context.threads()).min(MAX_BUCKETS));
         let runs = Self {
             buckets: (0..buckets).map(|_| Mutex::default()).collect(),
             bucket_groups: grouping.count.div_ceil(buckets).max(1),
             lengths: Buffer::zeroed(grouping.count, budget)?,
             is_wide: volume > u32::MAX.into(),
         };
-        let working = (budget.available() / 4 * 3).max(LEAST_BYTES - MIB);
+        let working = (budget.available() / 4 * 3).max(MIN_BYTES - MIB);
         let workers = context.workers_within(working, 2 * WORKER_BYTES).min(buckets);
         let arc_bytes = 4 + 12 / ARCS_PER_ROW + if layout.weighted { 8 } else { 0 };
         let chunk_arcs = ((working / workers - WORKER_BYTES) / arc_bytes)

@@ -3,8 +3,8 @@
 use crate::graph::adjacency::{Adjacency, Measure};
 use crate::graph::reader::Reader;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
-use crate::runtime::system::prefetch;
+use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::os::system::prefetch;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result};
 

@@ -9,7 +9,7 @@ use crate::VertexId;
 use crate::graph::reader::Reader;
 use crate::runtime::atomics::VertexSet;
 
-const MOST_WINDOWS: u32 = 2048;
+const MAX_WINDOWS: u32 = 2048;
 /// Shorter windows take longer to find than to visit, and are kept for tiny graphs.
 const SHORT_WINDOW: u32 = 16;
 
@@ -24,7 +24,7 @@ pub struct Tour {
 impl Tour {
     pub fn new(vertices: u32, seed: u64) -> Self {
         let shift = vertices
-            .div_ceil(MOST_WINDOWS)
+            .div_ceil(MAX_WINDOWS)
             .max((vertices / 128).min(SHORT_WINDOW))
             .next_power_of_two()
             .ilog2();

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::header::Cells;
 use super::line_ends::{MASKED_NEWLINE, MASKED_RETURN};
-use super::source::{LONGEST_LINE, line_too_long};
-use crate::graph::ids::LONGEST_ID;
+use super::source::{MAX_LINE_BYTES, line_too_long};
+use crate::graph::ids::MAX_ID_BYTES;
+use crate::input::header::Cells;
 use crate::runtime::text::{needs_guard, quote};
 
 /// Stands for a Parquet null. UTF-8 never holds it.
@@ -33,7 +33,7 @@ pub fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
 
 pub fn check_line(line: &[u8]) -> Result<(), String> {
     check_text(line)?;
-    if line.len() > LONGEST_LINE { Err(line_too_long()) } else { Ok(()) }
+    if line.len() > MAX_LINE_BYTES { Err(line_too_long()) } else { Ok(()) }
 }
 
 /// Refuses what no text file holds, before it can pass for part of an id.
@@ -47,8 +47,8 @@ pub fn check_id(id: &[u8]) -> Result<(), String> {
     match id {
         [] => Err("an id is empty; fill it in, or remove the line".to_owned()),
         [NULL] => Err("an id is null; remove such rows, or use --skip-bad-lines".to_owned()),
-        _ if id.len() > LONGEST_ID => {
-            Err(format!("the id {} is longer than {LONGEST_ID} bytes; shorten it", quote(id)))
+        _ if id.len() > MAX_ID_BYTES => {
+            Err(format!("the id {} is longer than {MAX_ID_BYTES} bytes; shorten it", quote(id)))
         }
         _ if id.contains(&0) || (!id.is_ascii() && str::from_utf8(id).is_err()) => {
             Err(format!("the id {} is not text; mend it", quote(id)))

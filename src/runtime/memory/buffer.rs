@@ -12,13 +12,13 @@ use std::sync::atomic::{AtomicU32, AtomicU64};
 use bytemuck::Zeroable;
 use memmap2::MmapMut;
 
-use super::atomics::AtomicF64;
 use super::budget::{Budget, Reservation};
-use super::system::{HUGE_PAGE, prefer_huge_pages};
+use crate::runtime::atomics::AtomicF64;
+use crate::runtime::os::system::{HUGE_PAGE, prefer_huge_pages};
 use crate::{Error, Result};
 
 /// Up to this size, the system calls of a mapping would cost more than the work done in it.
-const LARGEST_ON_HEAP: usize = 64 * super::KIB;
+const LARGEST_ON_HEAP: usize = 64 * crate::runtime::KIB;
 
 #[expect(dead_code, reason = "it is only ever dropped")]
 enum Home {

@@ -8,11 +8,11 @@ use crate::community::cover::CoverBuilder;
 use crate::community::{Cover, Partition};
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::block::Block;
-use crate::graph::reader::{Passes, Reader};
-use crate::partition::forest::Forest;
+use crate::graph::reader::{Reader, Reuse};
+use crate::numeric::union_find::UnionFind;
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::in_order;
 use crate::{Context, Graph, Result, VertexId};
 
@@ -40,7 +40,7 @@ impl Share {
         context: &Context,
         visit: impl Fn(&Block<'_>) + Sync,
     ) -> Result<()> {
-        let (blocks, reader) = (self.blocks(rows)?, Reader::new(rows, Passes::One, context)?);
+        let (blocks, reader) = (self.blocks(rows)?, Reader::new(rows, Reuse::Once, context)?);
         let enter = |cursor: &mut crate::graph::reader::Cursor<'_>, block| {
             cursor.enter(block).map(|block| visit(&block))
         };
@@ -76,13 +76,13 @@ impl Share {
 
     /// For each vertex, the first that this share's edges connect it to.
     pub fn roots(self, graph: &dyn Graph, context: &Context) -> Result<Vec<VertexId>> {
-        let forest = Forest::new(graph.vertex_count() as usize, context)?;
+        let sets = UnionFind::new(graph.vertex_count() as usize, context)?;
         self.sweep(&*graph.adjacency(Direction::Out, context)?, context, |block| {
             for (vertex, row) in block.rows() {
-                row.neighbors().iter().fold(vertex, |root, &neighbor| forest.unite(root, neighbor));
+                row.neighbors().iter().fold(vertex, |root, &neighbor| sets.unite(root, neighbor));
             }
         })?;
-        Ok(forest.into_roots().to_vec())
+        Ok(sets.into_roots().to_vec())
     }
 }
 
@@ -92,16 +92,16 @@ pub fn join_roots(
     shares: impl Iterator<Item = Result<Vec<VertexId>>>,
     context: &Context,
 ) -> Result<Partition> {
-    let forest = Forest::new(vertices as usize, context)?;
+    let sets = UnionFind::new(vertices as usize, context)?;
     for roots in shares {
         let roots = roots?;
         require!(
             roots.len() == vertices as usize && roots.iter().all(|&root| root < vertices),
             "the workers see different stores; give all of them the same"
         );
-        context.for_each(roots.len(), |vertex| _ = forest.unite(vertex as VertexId, roots[vertex]));
+        context.for_each(roots.len(), |vertex| _ = sets.unite(vertex as VertexId, roots[vertex]));
     }
-    Ok(Partition::numbered(forest.into_roots(), vertices as usize, &context.budget)?.0)
+    Ok(Partition::numbered(sets.into_roots(), vertices as usize, &context.budget)?.0)
 }
 
 /// NISE's result, from the covers that shares of its seeds gave.

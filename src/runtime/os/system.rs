@@ -8,7 +8,7 @@ use std::ops::{Deref, Range};
 
 use memmap2::{Advice, Mmap, MmapMut, UncheckedAdvice};
 
-use super::MIB;
+use crate::runtime::MIB;
 
 /// What one page table maps. A fault may map neighbouring pages, but never beyond its table.
 pub const HUGE_PAGE: usize = 2 * MIB;

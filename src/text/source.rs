@@ -8,12 +8,12 @@ use super::decoding::{self, Decoded};
 use super::fields::check_text;
 use super::line_ends::{count_lines, settle};
 use crate::runtime::KIB;
-use crate::runtime::budget::Reservation;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Reservation;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Error, Result};
 
 /// The longest line of an edge list, and the longest field of any line, in bytes.
-pub const LONGEST_LINE: usize = 128 * KIB;
+pub const MAX_LINE_BYTES: usize = 128 * KIB;
 /// What the format and the layout are judged by.
 const SAMPLE_BYTES: usize = 64 * KIB;
 
@@ -134,7 +134,7 @@ impl<'c> Lines<'c> {
             (Origin { name, is_parquet: parquet.is_some() }, decoding::by_label(encoding)?);
         let mut tail = Vec::new();
         let opened = match parquet {
-            Some(file) => super::parquet::as_text(file, context),
+            Some(file) => crate::input::parquet::as_text(file, context),
             None => Decoded::new(stream, encoding, &origin.name, context)
                 .map(|text| Box::new(text) as Stream<'c>),
         };
@@ -198,10 +198,10 @@ impl<'c> Lines<'c> {
     }
 
     /// Fills `buffer` with whole lines, each ending in a newline, and returns their length: 0 at
-    /// the end. The buffer must be twice as long as [`LONGEST_LINE`].
+    /// the end. The buffer must be twice as long as [`MAX_LINE_BYTES`].
     pub fn next_piece(&mut self, buffer: &mut [u8]) -> std::result::Result<usize, LineProblem> {
         let (whole, len) = self.fill(buffer)?;
-        if len - whole > LONGEST_LINE {
+        if len - whole > MAX_LINE_BYTES {
             return Err((count_lines(&buffer[..whole]), line_too_long()));
         }
         self.hold_back(&buffer[whole..len]);
@@ -215,7 +215,7 @@ impl<'c> Lines<'c> {
         separators: &[u8],
         mut visit: impl FnMut(Part<'_>) -> Step,
     ) -> Result<(u64, u64)> {
-        let mut text = Buffer::<u8>::zeroed(2 * LONGEST_LINE, &self.context.budget)?;
+        let mut text = Buffer::<u8>::zeroed(2 * MAX_LINE_BYTES, &self.context.budget)?;
         let (mut lines, mut bytes, mut starts_line) = (0, 0, true);
         loop {
             let filled = self.fill(&mut text);
@@ -241,7 +241,7 @@ impl<'c> Lines<'c> {
             } else {
                 let cut = separators
                     .iter()
-                    .find_map(|&separator| last_separator(&text[..LONGEST_LINE], separator));
+                    .find_map(|&separator| last_separator(&text[..MAX_LINE_BYTES], separator));
                 let Some(cut) = cut else {
                     return Err(self.origin.error(Some(lines + 1), line_too_long()));
                 };
@@ -273,6 +273,6 @@ pub fn explain(error: &io::Error) -> String {
 
 pub fn line_too_long() -> String {
     format!(
-        "the line is longer than {LONGEST_LINE} bytes, the limit; give a text file with one edge a line, or name its --format"
+        "the line is longer than {MAX_LINE_BYTES} bytes, the limit; give a text file with one edge a line, or name its --format"
     )
 }

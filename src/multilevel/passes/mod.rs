@@ -10,10 +10,10 @@ use tour::Tour;
 
 use crate::graph::block::Row;
 use crate::graph::reader::{Cursor, Reader};
-use crate::partition::SHARED_ARCS;
-use crate::partition::accumulator::Accumulator;
+use crate::multilevel::SHARED_ARCS;
+use crate::multilevel::accumulator::Accumulator;
 use crate::runtime::atomics::VertexSet;
-use crate::runtime::budget::Budget;
+use crate::runtime::memory::budget::Budget;
 use crate::schedule::sweep::PerThread;
 use crate::{Context, Result, VertexId};
 
@@ -92,7 +92,7 @@ impl Earnings {
 }
 
 #[derive(Clone, Copy)]
-pub struct Passes<'a> {
+pub struct PassRunner<'a> {
     pub reader: &'a Reader<'a>,
     pub deterministic: bool,
     pub context: &'a Context,
@@ -105,7 +105,7 @@ struct Slot<P> {
     is_exposed: bool,
 }
 
-impl Passes<'_> {
+impl PassRunner<'_> {
     pub fn bytes(vertices: usize) -> usize {
         VertexSet::bytes(vertices)
             + (vertices / BATCHES).max(SMALLEST_BATCH) * 3 * size_of::<Slot<[f64; 3]>>()

@@ -8,10 +8,10 @@
 //! result depends on the weights' unit.
 
 use crate::graph::adjacency::{Adjacency, Measure};
-use crate::graph::reader::{Passes, Reader};
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::atomics::AtomicF64;
-use crate::runtime::buffer::Buffer;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
 use crate::{Context, Result};
 
@@ -68,7 +68,7 @@ impl Volumes {
         if !rows.layout().weighted || total == 0.0 {
             return Ok(Self { scale: Scale::WHOLE, values: volumes.into_plain(), total });
         }
-        let reader = Reader::new(rows, Passes::One, context)?;
+        let reader = Reader::new(rows, Reuse::Once, context)?;
         let mut sums = PerThread::new(context.threads(), || Ok(0.0f64))?;
         sweep(&reader, None, "scaling weights", &mut sums, context, |largest, block| {
             block

@@ -5,8 +5,8 @@ use std::ops::AddAssign;
 use bytemuck::Pod;
 
 use crate::Result;
-use crate::runtime::budget::Budget;
-use crate::runtime::buffer::Buffer;
+use crate::runtime::memory::budget::Budget;
+use crate::runtime::memory::buffer::Buffer;
 
 pub struct Grouping {
     pub groups: Buffer<u32>,

@@ -1,0 +1,3 @@
+//! Numerical building blocks, which know no graph files and no options.
+
+pub(crate) mod union_find;
