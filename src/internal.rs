@@ -3,3 +3,8 @@
 //! Nothing here is supported: any release may change it.
 
 pub use crate::distributed::{Share, join_covers, join_roots, pagerank_by_inflows};
+
+/// The most bytes of its budget that the jobs of `context` have held at one time.
+pub fn high_water_mark(context: &crate::Context) -> u64 {
+    context.budget.high_water_mark() as u64
+}

@@ -19,13 +19,17 @@ struct Ledger {
     /// The limit of reservations, which is higher if nothing was available from the start.
     ceiling: usize,
     used: AtomicUsize,
+    /// The most that was ever in use.
+    high_water_mark: AtomicUsize,
 }
 
 impl Budget {
     /// A budget of `limit` bytes, of which `spent` are gone for good.
     pub fn new(limit: usize, spent: usize) -> Self {
         let ceiling = if spent < limit { limit } else { spent.saturating_add(OPENING_BYTES) };
-        Self(Arc::new(Ledger { limit, ceiling, used: AtomicUsize::new(spent) }))
+        let used = AtomicUsize::new(spent);
+        let high_water_mark = AtomicUsize::new(spent);
+        Self(Arc::new(Ledger { limit, ceiling, used, high_water_mark }))
     }
 
     /// For memory that a larger reservation covers already, or that the caller owns.
@@ -41,6 +45,11 @@ impl Budget {
         self.0.limit.saturating_sub(self.0.used.load(Relaxed))
     }
 
+    /// The most bytes that were reserved at one time, with those spent from the start.
+    pub fn high_water_mark(&self) -> usize {
+        self.0.high_water_mark.load(Relaxed)
+    }
+
     /// Refuses a job up front, with the whole figure, unless `bytes` more would fit.
     pub fn require(&self, bytes: usize, task: &'static str) -> Result<()> {
         if bytes <= self.available() { Ok(()) } else { Err(self.refusal(bytes, task)) }
@@ -51,7 +60,10 @@ impl Budget {
             used.checked_add(bytes).filter(|&sum| bytes == 0 || sum <= self.0.ceiling)
         };
         match self.0.used.fetch_update(Relaxed, Relaxed, take) {
-            Ok(_) => Ok(self.reservation(bytes)),
+            Ok(before) => {
+                self.0.high_water_mark.fetch_max(before + bytes, Relaxed);
+                Ok(self.reservation(bytes))
+            }
             Err(_) => Err(self.refusal(bytes, "the next step of this job")),
         }
     }
@@ -107,6 +119,7 @@ mod tests {
         assert!(budget.reserve(usize::MAX).is_err());
         drop(held);
         assert_eq!(budget.available(), 90);
+        assert_eq!(budget.high_water_mark(), 70);
     }
 
     #[test]

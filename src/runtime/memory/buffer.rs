@@ -41,6 +41,11 @@ unsafe impl<T: Send> Send for Buffer<T> {}
 unsafe impl<T: Sync> Sync for Buffer<T> {}
 
 impl<T: Zeroable> Buffer<T> {
+    /// The bytes that `len` values take of the budget, short of rounding to whole pages.
+    pub const fn footprint(len: usize) -> usize {
+        len.saturating_mul(size_of::<T>())
+    }
+
     pub fn new(budget: &Budget) -> Self {
         let reservation = budget.nothing();
         Self {
@@ -53,7 +58,7 @@ impl<T: Zeroable> Buffer<T> {
     }
 
     pub fn zeroed(len: usize, budget: &Budget) -> Result<Self> {
-        let bytes = len.saturating_mul(size_of::<T>());
+        let bytes = Self::footprint(len);
         if bytes == 0 || bytes > LARGEST_ON_HEAP {
             return Self::mapped(len, budget);
         }
@@ -75,7 +80,7 @@ impl<T: Zeroable> Buffer<T> {
 
     fn map(len: usize, is_dense: bool, budget: &Budget) -> Result<Self> {
         const { assert!(!std::mem::needs_drop::<T>() && align_of::<T>() <= align_of::<u64>()) };
-        let bytes = len.saturating_mul(size_of::<T>());
+        let bytes = Self::footprint(len);
         if bytes == 0 {
             return Ok(Self::new(budget));
         }
@@ -84,7 +89,7 @@ impl<T: Zeroable> Buffer<T> {
         let slack = if is_dense && bytes >= HUGE_PAGE { HUGE_PAGE } else { 0 };
         let mut map = MmapMut::map_anon(bytes.saturating_add(slack)).map_err(|error| {
             Error::Invalid(format!(
-                "the system refused {bytes} bytes of memory ({error}); lower --memory"
+                "the system refused {bytes} bytes of memory ({error}); lower `memory`"
             ))
         })?;
         let skip = if slack == 0 { 0 } else { map.as_ptr().addr().wrapping_neg() % HUGE_PAGE };
