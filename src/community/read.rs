@@ -216,7 +216,7 @@ impl Matcher<'_, '_> {
             _ => {
                 self.shape.is_ragged = self.columns.is_none();
                 Err(Stop::Problem(format!(
-                    "{} is not a vertex and a label; mend it, or use --layout lines if each line is a community",
+                    "{} is not a vertex and a label; mend it, or use `layout = lines` if each line is a community",
                     quote(record.text)
                 )))
             }

@@ -111,7 +111,7 @@ pub fn join_covers(
     max_similarity: f64,
     context: &Context,
 ) -> Result<Cover> {
-    require!((0.0..=1.0).contains(&max_similarity), "--max-similarity must be from 0 to 1");
+    require!((0.0..=1.0).contains(&max_similarity), "`max_similarity` must be from 0 to 1");
     let mut builder = CoverBuilder::new(vertices, context.budget.available() / 4, context);
     for cover in shares {
         cover?.for_each(context, |_, members| builder.add(0, members))?;

@@ -33,7 +33,7 @@ impl Default for Dcsbm {
 fn check_communities(communities: u32, vertices: u32) -> Result<()> {
     require!(
         (2..=vertices / 2).contains(&communities),
-        "--communities must be from 2 to half of the {vertices} vertices, not {communities}"
+        "`communities` must be from 2 to half of the {vertices} vertices, not {communities}"
     );
     Ok(())
 }
@@ -54,9 +54,9 @@ impl Dcsbm {
     pub(super) fn sampler(&self, context: &Context) -> Result<DcsbmSampler> {
         check_communities(self.communities, self.vertices)?;
         check_degree(self.degree, self.vertices)?;
-        check_fraction(self.mixing, "--mixing")?;
+        check_fraction(self.mixing, "`mixing`")?;
         let stubs = self.shape.map(|shape| {
-            require!(shape > 1.0, "--shape must be above 1, not {shape}");
+            require!(shape > 1.0, "`shape` must be above 1, not {shape}");
             context.budget.require(
                 Stubs::BYTES_PER_VERTEX * self.vertices as usize + WRITER_BYTES,
                 "this model",
@@ -164,9 +164,9 @@ impl Osbm {
         check_communities(count, vertices)?;
         let size = f64::from(vertices / count);
         let inside = self.inside.unwrap_or((40.0 / size).min(1.0));
-        [(overlap, "--overlap"), (inside, "--p-in"), (outside, "--p-out")]
+        [(overlap, "`overlap`"), (inside, "`inside`"), (outside, "`outside`")]
             .into_iter()
-            .try_for_each(|(value, flag)| check_fraction(value, flag))?;
+            .try_for_each(|(value, parameter)| check_fraction(value, parameter))?;
         context
             .budget
             .require(16 * vertices as usize + 8 * count as usize + WRITER_BYTES, "this model")?;

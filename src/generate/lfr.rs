@@ -70,8 +70,8 @@ impl Lfr {
     fn laws(&self) -> Result<(PowerLaw, PowerLaw)> {
         let vertices = f64::from(self.vertices);
         check_degree(self.degree, self.vertices)?;
-        check_fraction(self.mixing, "--mixing")?;
-        check_fraction(self.overlap, "--overlap")?;
+        check_fraction(self.mixing, "`mixing`")?;
+        check_fraction(self.overlap, "`overlap`")?;
         require!(
             [self.degree_exponent, self.size_exponent]
                 .iter()
@@ -83,7 +83,7 @@ impl Lfr {
             .map_or((5.0 * self.degree).min(vertices / 5.0).max(self.degree), f64::from);
         require!(
             (self.degree..vertices).contains(&max_degree),
-            "--max-degree must be from --degree to below --vertices"
+            "`max_degree` must be from `degree` to below `vertices`"
         );
         let low = self.min_community.map(f64::from);
         let high = self
@@ -92,7 +92,7 @@ impl Lfr {
         let low = low.unwrap_or((2.0 * self.degree).min(high).max(2.0));
         require!(
             2.0 <= low && low <= high && high <= vertices,
-            "community sizes must satisfy 2 <= --min-community <= --max-community <= --vertices"
+            "community sizes must satisfy 2 <= `min_community` <= `max_community` <= `vertices`"
         );
         Ok((
             PowerLaw::with_mean(self.degree, max_degree, self.degree_exponent),

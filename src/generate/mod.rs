@@ -155,15 +155,15 @@ fn share_of(total: u64, task: usize) -> std::ops::Range<u64> {
     task as u64 * TASK_EDGES..total.min((task as u64 + 1) * TASK_EDGES)
 }
 
-fn check_fraction(value: f64, flag: &str) -> Result<()> {
-    require!((0.0..=1.0).contains(&value), "{flag} must be from 0 to 1, not {value}");
+fn check_fraction(value: f64, parameter: &str) -> Result<()> {
+    require!((0.0..=1.0).contains(&value), "{parameter} must be from 0 to 1, not {value}");
     Ok(())
 }
 
 fn check_degree(degree: f64, vertices: u32) -> Result<()> {
     require!(
         degree > 0.0 && degree < f64::from(vertices),
-        "--degree must be above 0 and below the {vertices} vertices, not {degree}"
+        "`degree` must be above 0 and below the {vertices} vertices, not {degree}"
     );
     Ok(())
 }

@@ -27,7 +27,7 @@ impl Rmat {
     pub(super) fn sampler(&self) -> Result<Self> {
         require!(
             (1..=31).contains(&self.scale),
-            "--scale must be from 1 to 31, not {}",
+            "`scale` must be from 1 to 31, not {}",
             self.scale
         );
         Ok(self.clone())

@@ -113,7 +113,7 @@ fn find_top(
             (true, true) => return Ok((at, separator(at))),
             // In a graph of words, `from to` is as likely an edge.
             (true, false) if !rows[at].eq_ignore_ascii_case(b"from to") => {
-                let problem = "looks like a header, but the rows above it look like edges; start titles with #, or use --no-header";
+                let problem = "looks like a header, but the rows above it look like edges; start titles with #, or use `header = false`";
                 return Err((at, format!("{} {problem}", quote(rows[at]))));
             }
             (false, true)
@@ -175,10 +175,12 @@ impl<'a> Judge<'a> {
         let (row, is_header) =
             (quote(self.rows[0]), header::looks_like_header(&self.first, &self.below));
         if is_header {
-            self.notes.push(format!("took {row} for a header; use --no-header if it is an edge"));
-        } else if header::is_made_of_names(&self.first, &self.below) {
             self.notes
-                .push(format!("took {row} for an edge; use --header if it names the columns"));
+                .push(format!("took {row} for a header; use `header = false` if it is an edge"));
+        } else if header::is_made_of_names(&self.first, &self.below) {
+            self.notes.push(format!(
+                "took {row} for an edge; use `header = true` if it names the columns"
+            ));
         }
         is_header
     }
@@ -255,10 +257,10 @@ impl<'a> Judge<'a> {
             && !preamble.names_columns
             && self.column(2).all(header::is_unix_time)
         {
-            return Err("the third column looks like times; use --unweighted to ignore it, or --columns 1,2,3 if it holds weights".into());
+            return Err("the third column looks like times; use `unweighted = true` to ignore it, or `columns = 1,2,3` if it holds weights".into());
         } else if fields > 3 && !preamble.is_konect {
             self.notes.push(
-                "reading the first three columns, and ignoring the others; --columns chooses"
+                "reading the first three columns, and ignoring the others; `columns` chooses"
                     .to_owned(),
             );
         }
@@ -274,7 +276,7 @@ impl<'a> Judge<'a> {
             .count();
         dialect.ends = header::named_ends(names).unwrap_or([index_columns, index_columns + 1]);
         if header::find(names, &["weight"]).is_some_and(|weight| dialect.ends.contains(&weight)) {
-            return Err("the header has a weight where an end of the edge should be; add the missing column, or choose with --columns".into());
+            return Err("the header has a weight where an end of the edge should be; add the missing column, or choose with `columns`".into());
         }
         let others: Vec<usize> =
             (index_columns..names.len()).filter(|column| !dialect.ends.contains(column)).collect();
@@ -296,7 +298,7 @@ impl<'a> Judge<'a> {
             (None, []) => None,
             (None, &[only]) => {
                 self.notes.push(format!(
-                    "took the column {} for weights; use --unweighted if it is not",
+                    "took the column {} for weights; use `unweighted = true` if it is not",
                     quote(&names[only])
                 ));
                 Some(only)
@@ -314,7 +316,7 @@ impl<'a> Judge<'a> {
         };
         if let Some(&unread) = others.iter().find(|column| !is_read(column)) {
             self.notes.push(format!(
-                "ignoring the column {} and any like it; --columns chooses",
+                "ignoring the column {} and any like it; `columns` chooses",
                 quote(&names[unread])
             ));
         }

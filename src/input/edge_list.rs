@@ -220,14 +220,14 @@ impl EdgeBatch {
         check_count(count, line, dialect)?;
         let ends = [cells[0].id()?, cells[1].id()?];
         let weight = match (dialect.weight, dialect.has_attributes.then(|| weights::in_attributes(line))) {
-(None, Some(Some(_))) => return Err("this edge has a weight, and the first ones have none; use --unweighted, or give all a weight".into()),
+(None, Some(Some(_))) => return Err("this edge has a weight, and the first ones have none; use `unweighted = true`, or give all a weight".into()),
 (None, _) => None,
 (Some(_), Some(attribute)) => Some(weights::parse(attribute.unwrap_or(b"1"))?),
 (Some(_), None) => Some(read_weight(&cells[2].text(), dialect)?),
 };
         let is_mutual = match (dialect.kind, header::is_directed(&cells[3].text())) {
             (Some((_, false)), Some(true)) => return Err(
-                "this edge is directed, and the first ones are not; use --directed or --undirected"
+                "this edge is directed, and the first ones are not; use `directed = true` or `directed = false`"
                     .into(),
             ),
             (Some((_, true)), Some(false)) => ends[0] != ends[1],
@@ -266,18 +266,18 @@ fn check_count(count: usize, line: &[u8], dialect: &Dialect) -> std::result::Res
     let line = || quote(line);
     match dialect.exact_fields {
         _ if count < 2 => Err(format!(
-            "found one field, {}; an edge needs a source and a target, so complete or remove the line, or name the file's --format",
+            "found one field, {}; an edge needs a source and a target, so complete or remove the line, or name the file's `format`",
             line()
         )),
         // Under a header, a row may leave out empty cells at its end.
         Some(exact) if count > exact || (count < exact && dialect.header.is_none()) => {
             Err(format!(
-                "found {count} fields in {}, where the first row has {exact}; mend the line, or use --unweighted or --columns to read only some",
+                "found {count} fields in {}, where the first row has {exact}; mend the line, or use `unweighted = true` or `columns` to read only some",
                 line()
             ))
         }
         _ if count < needed => Err(format!(
-            "found {count} fields in {}, but column {needed} is read; mend the line, or check --columns",
+            "found {count} fields in {}, but column {needed} is read; mend the line, or check `columns`",
             line()
         )),
         _ => Ok(()),

@@ -150,15 +150,15 @@ pub fn looks_like_header(first: &Cells, below: &[Cells]) -> bool {
             || are_twins())
 }
 
-/// Resolves one entry of `--columns`: a number from 1, or a name in the header.
+/// Resolves one entry of `columns`: a number from 1, or a name in the header.
 pub fn column(wanted: &str, header: Option<&Cells>) -> Result<usize, String> {
     if let Ok(number) = wanted.parse::<usize>() {
-        return number.checked_sub(1).ok_or_else(|| "--columns counts from 1, not 0".to_owned());
+        return number.checked_sub(1).ok_or_else(|| "`columns` counts from 1, not 0".to_owned());
     }
     let names = header.map_or(&[][..], Vec::as_slice);
     let exact = names.iter().position(|name| name == wanted.as_bytes());
     exact.or_else(|| names.iter().position(|name| name.eq_ignore_ascii_case(wanted.as_bytes()))).ok_or_else(|| {
         let (wanted, found) = (quote(wanted.as_bytes()), quote(&names.join(&b',')));
-        format!("--columns names {wanted}, but the header is {found}; use one of those, or a number from 1")
+        format!("`columns` names {wanted}, but the header is {found}; use one of those, or a number from 1")
     })
 }

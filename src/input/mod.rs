@@ -132,7 +132,7 @@ pub(crate) fn list_files(inputs: &[&Path], options: &ReadOptions) -> Result<Vec<
     require!(!inputs.is_empty(), "no input was given");
     require!(
         matches!(options.columns.len(), 0 | 2 | 3),
-        "--columns takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT"
+        "`columns` takes SOURCE,TARGET or SOURCE,TARGET,WEIGHT"
     );
     let mut files = Vec::new();
     for &path in inputs {

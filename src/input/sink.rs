@@ -28,14 +28,15 @@ impl Terms {
     ) -> std::result::Result<(), String> {
         if *self.weighted.get_or_insert(weighted) != weighted {
             return Err(
-                "only some of the files have weights; use --unweighted, or add them to the others"
+                "only some of the files have weights; use `unweighted = true`, or add them to the others"
                     .into(),
             );
         }
         match options.directed.or(declared) {
-            Some(directed) if *self.directed.get_or_insert(directed) != directed => {
-                Err("the files disagree on being directed; use --directed or --undirected".into())
-            }
+            Some(directed) if *self.directed.get_or_insert(directed) != directed => Err(
+                "the files disagree on being directed; use `directed = true` or `directed = false`"
+                    .into(),
+            ),
             _ => Ok(()),
         }
     }

@@ -5,12 +5,12 @@ use crate::runtime::text::quote;
 use crate::text::fields::NULL;
 
 pub const IGNORE_OR_CHOOSE: &str =
-    "use --unweighted to ignore it, or --columns to choose the columns";
+    "use `unweighted = true` to ignore it, or `columns` to choose the columns";
 
 pub fn parse(text: &[u8]) -> Result<f64, String> {
     if text.is_empty() || text == [NULL] {
         return Err(
-            "the weight is empty or null; fill it in, or use --unweighted or --skip-bad-lines"
+            "the weight is empty or null; fill it in, or use `unweighted = true` or `skip_bad_lines = true`"
                 .to_owned(),
         );
     }
@@ -31,7 +31,7 @@ pub fn parse(text: &[u8]) -> Result<f64, String> {
         _ => format!("is outside the range {MIN_WEIGHT:e} to {MAX_WEIGHT:e}"),
     };
     Err(format!(
-        "the weight {} {problem}; correct it, or use --unweighted to ignore all weights",
+        "the weight {} {problem}; correct it, or use `unweighted = true` to ignore all weights",
         quote(text)
     ))
 }

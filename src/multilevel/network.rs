@@ -47,7 +47,7 @@ pub struct Network<'a> {
 pub fn check_resolution(resolution: f64) -> Result<()> {
     require!(
         resolution >= 0.0 && resolution.is_finite(),
-        "--resolution must be 0 or more, not {resolution}"
+        "`resolution` must be 0 or more, not {resolution}"
     );
     Ok(())
 }

@@ -93,10 +93,10 @@ fn solve(
 ) -> Result<LocalCommunities> {
     queries.check_size(graph.vertex_count())?;
     let least = (options.min_size as usize).max(queries.largest_size());
-    require!(options.reach >= 1, "--reach must be at least 1");
+    require!(options.reach >= 1, "`reach` must be at least 1");
     require!(
         options.max_size.is_none_or(|most| most as usize >= least),
-        "--max-size must be at least {least}, the size of the query or --min-size"
+        "`max_size` must be at least {least}, the size of the query or `min_size`"
     );
     let (rows, budget) = (&*graph.adjacency(Direction::Both, context)?, &context.budget);
     let (layout, count) = (rows.layout(), queries.places.len());

@@ -230,7 +230,7 @@ fn solve(
     }
     require!(
         ranks.error_bound <= options.tolerance,
-        "rounding keeps PageRank's error bound at {:e}; raise --tolerance above that",
+        "rounding keeps PageRank's error bound at {:e}; raise `tolerance` above that",
         ranks.error_bound
     );
     Ok(ranks)

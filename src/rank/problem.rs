@@ -33,12 +33,12 @@ impl<'a> Problem<'a> {
             (options, graph.vertex_count());
         require!(
             (0.0..1.0).contains(&damping),
-            "--damping must be at least 0 and below 1, not {damping}"
+            "`damping` must be at least 0 and below 1, not {damping}"
         );
         let least = 4.0 * ROUNDING / (1.0 - damping);
         require!(
             tolerance >= least && tolerance.is_finite(),
-            "--tolerance {tolerance:e} cannot be guaranteed in double precision at damping {damping}; use {:.1e} or more",
+            "`tolerance` {tolerance:e} cannot be guaranteed in double precision at damping {damping}; use {:.1e} or more",
             least * 1.05
         );
         let mut sources = options.sources.clone();

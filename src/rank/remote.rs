@@ -57,7 +57,7 @@ pub fn pagerank_by_inflows(
         (stalls, error_bound) = (if bound < error_bound { 0 } else { stalls + 1 }, bound);
         require!(
             stalls < PATIENCE,
-            "rounding keeps PageRank's error bound at {bound:e}; raise --tolerance above that"
+            "rounding keeps PageRank's error bound at {bound:e}; raise `tolerance` above that"
         );
         counters.updates += problem.vertices as u64;
         counters.edge_visits += problem.in_rows().layout().arc_count();

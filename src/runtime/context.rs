@@ -65,11 +65,11 @@ impl Context {
     pub fn new(settings: Settings) -> Result<Self> {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let threads = settings.threads.unwrap_or_else(cores);
-        require!((1..=MAX_THREADS).contains(&threads), "--threads must be from 1 to {MAX_THREADS}");
+        require!((1..=MAX_THREADS).contains(&threads), "`threads` must be from 1 to {MAX_THREADS}");
         if let Some(directory) = &settings.tmp_dir {
             require!(
                 directory.is_dir(),
-                "--tmp-dir {} is not a directory; create it",
+                "`tmp_dir` {} is not a directory; create it",
                 directory.display()
             );
         }

@@ -15,12 +15,12 @@ impl Pool {
     pub fn start(threads: usize, pin: bool) -> Result<Self> {
         let pool =
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-                Error::Invalid(format!("cannot start {threads} threads ({error}); lower --threads"))
+                Error::Invalid(format!("cannot start {threads} threads ({error}); lower `threads`"))
             })?;
         if pin {
             let pinned = pool.broadcast(|thread| system::pin_thread(thread.index())).into_iter();
             pinned.collect::<std::io::Result<()>>().map_err(|error| {
-                Error::Invalid(format!("cannot pin threads ({error}); leave --pin out"))
+                Error::Invalid(format!("cannot pin threads ({error}); leave `pin` out"))
             })?;
         }
         Ok(Self(pool))

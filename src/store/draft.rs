@@ -45,7 +45,7 @@ impl Draft {
         };
         if !directory.is_dir() {
             return refuse(
-                "exists and is not a store, so even --force leaves it alone; choose another name",
+                "exists and is not a store, so even `replace = true` leaves it alone; choose another name",
             );
         }
         let lock = File::open(directory).during("open", directory)?;
@@ -63,12 +63,12 @@ impl Draft {
             has_manifest && (!generations.is_empty() || Manifest::claims_store(directory));
         if !is_store && generations.len() < names.len() {
             return refuse(
-                "holds files and is not a store, so even --force leaves it alone; choose another name",
+                "holds files and is not a store, so even `replace = true` leaves it alone; choose another name",
             );
         }
         if is_store && !replace {
             return refuse(
-                "a store exists here already; add --force to replace it, or choose another name",
+                "a store exists here already; add `replace = true` to replace it, or choose another name",
             );
         }
         // What a killed run left is cleared now. Behind an unreadable manifest, nothing is.

@@ -122,7 +122,7 @@ impl<'c> TableReader<'c> {
             && names.iter().zip(0..).all(|(name, at)| *name == at.to_string().as_bytes());
         if is_counting {
             self.context.progress.note(
-                "took the row 0, 1, 2, ... for a header from pandas; use --no-header if it is data",
+                "took the row 0, 1, 2, ... for a header from pandas; use `header = false` if it is data",
             );
         }
         is_counting
@@ -142,22 +142,22 @@ impl<'c> TableReader<'c> {
         if columns > 1 && header.as_ref().is_some_and(|names| header::is_row_index(&names[0])) {
             self.roles[0] = Role::Ignored;
         }
-        for (flag, wanted, role) in [
-            ("--id-column", &self.options.id_column, Role::Id),
-            ("--weight-column", &self.options.weight_column, Role::Weight),
+        for (parameter, wanted, role) in [
+            ("`id_column`", &self.options.id_column, Role::Id),
+            ("`weight_column`", &self.options.weight_column, Role::Weight),
         ] {
             let Some(wanted) = wanted else { continue };
             let column = header::column(wanted, header.as_ref())
-                .map_err(|problem| problem.replace("--columns", flag))?;
+                .map_err(|problem| problem.replace("`columns`", parameter))?;
             let slot = self.roles.get_mut(column).filter(|slot| **slot != Role::Id);
             *slot.ok_or_else(|| {
-                format!("{flag} is not a free one of the {columns} columns; choose another")
+                format!("{parameter} is not a free one of the {columns} columns; choose another")
             })? = role;
         }
         if self.roles.first() == Some(&Role::Ignored) {
             self.context
                 .progress
-                .note("ignoring the first column, an index; --id-column 1 makes it the ids");
+                .note("ignoring the first column, an index; `id_column = 1` makes it the ids");
         }
         match self.roles.iter().filter(|&&role| role == Role::Value).count() {
             0 => return Err("no column holds values; give a table of numbers".into()),
@@ -202,7 +202,7 @@ impl<'c> TableReader<'c> {
         let problem = match is_missing(cell) {
             true => "is missing; fill it in, or remove the row".to_owned(),
             false => format!(
-                "holds {}, which is not a number; correct it, or use --id-column if it names the rows",
+                "holds {}, which is not a number; correct it, or use `id_column` if it names the rows",
                 quote(cell)
             ),
         };

@@ -137,7 +137,7 @@ impl<R: Read> Read for Named<R> {
         self.1.read(buffer).map_err(|error| match error {
             _ if error.raw_os_error().is_some() => error,
             _ if error.to_string().contains("memory") => io::Error::other(format!(
-                "its {format} window is too large for the budget; raise --memory, or pipe it through `{format} -dc`"
+                "its {format} window is too large for the budget; raise `memory`, or pipe it through `{format} -dc`"
             )),
             _ => io::Error::other(format!(
                 "the {format} data is truncated or corrupt ({error}); copy or compress the file again"

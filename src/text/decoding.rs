@@ -11,7 +11,7 @@ use crate::{Context, Result};
 
 const CHUNK: usize = 32 * KIB;
 
-/// Looks up the value of `--encoding`.
+/// Looks up the value of `encoding`.
 pub fn by_label(label: Option<&str>) -> Result<Option<&'static Encoding>> {
     let found = label.and_then(|label| {
         [label.to_owned(), label.replace('-', ""), label.replace('_', "-").replace("-sig", "")]
@@ -20,7 +20,7 @@ pub fn by_label(label: Option<&str>) -> Result<Option<&'static Encoding>> {
     });
     require!(
         found.is_some() || label.is_none(),
-        "--encoding is not known; give one such as utf-8, utf-16le or windows-1252"
+        "`encoding` is not known; give one such as utf-8, utf-16le or windows-1252"
     );
     Ok(found)
 }
@@ -89,7 +89,7 @@ impl<'c> Decoded<'c> {
         });
         if valid < stray {
             self.context.progress.note(&format!(
-                "{} is not UTF-8, so it is read as Windows-1252; --encoding names another",
+                "{} is not UTF-8, so it is read as Windows-1252; `encoding` names another",
                 self.name
             ));
             return WINDOWS_1252.new_decoder_without_bom_handling();
@@ -118,7 +118,7 @@ impl Read for Decoded<'_> {
                 0 if self.is_malformed => {
                     let name = decoder.encoding().name();
                     break Err(io::Error::other(format!(
-                        "the text is not valid {name} here; save it as UTF-8, or name its encoding with --encoding"
+                        "the text is not valid {name} here; save it as UTF-8, or name its encoding with `encoding`"
                     )));
                 }
                 0 if !self.is_done && !buffer.is_empty() => {}

@@ -39,14 +39,14 @@ pub fn check_line(line: &[u8]) -> Result<(), String> {
 /// Refuses what no text file holds, before it can pass for part of an id.
 pub fn check_text(line: &[u8]) -> Result<(), String> {
     memchr::memchr(0, line).map_or(Ok(()), |_| {
-        Err("found a zero byte; give a text file, or name its --encoding".to_owned())
+        Err("found a zero byte; give a text file, or name its `encoding`".to_owned())
     })
 }
 
 pub fn check_id(id: &[u8]) -> Result<(), String> {
     match id {
         [] => Err("an id is empty; fill it in, or remove the line".to_owned()),
-        [NULL] => Err("an id is null; remove such rows, or use --skip-bad-lines".to_owned()),
+        [NULL] => Err("an id is null; remove such rows, or use `skip_bad_lines = true`".to_owned()),
         _ if id.len() > MAX_ID_BYTES => {
             Err(format!("the id {} is longer than {MAX_ID_BYTES} bytes; shorten it", quote(id)))
         }

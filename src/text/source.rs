@@ -273,6 +273,6 @@ pub fn explain(error: &io::Error) -> String {
 
 pub fn line_too_long() -> String {
     format!(
-        "the line is longer than {MAX_LINE_BYTES} bytes, the limit; give a text file with one edge a line, or name its --format"
+        "the line is longer than {MAX_LINE_BYTES} bytes, the limit; give a text file with one edge a line, or name its `format`"
     )
 }

@@ -192,7 +192,7 @@ impl Deferred {
             .filter(|_| !has_weights && defaults.weight.is_none() && !sink.options.unweighted)
         {
             return Err(format!(
-                "no edge has the attribute {}; check --columns",
+                "no edge has the attribute {}; check `columns`",
                 quote(name.as_bytes())
             )
             .into());

@@ -26,7 +26,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
                     sink.report.headers += 1;
                 }
                 (_, None) => return Err(
-                    "expected a line such as `p sp 5 7` first; add it, or name another --format"
+                    "expected a line such as `p sp 5 7` first; add it, or name another `format`"
                         .into(),
                 ),
                 (_, Some((vertices, _))) => {
@@ -56,12 +56,12 @@ fn read_edge(line: &[u8], vertices: u64, has_begun: &mut bool, sink: &mut Sink<'
         && (words.next().is_some() || (value.is_some() && !sink.reads_weights()))
     {
         return Err(
-            "this edge has more values than one weight, or than the first edge; use --unweighted"
+            "this edge has more values than one weight, or than the first edge; use `unweighted = true`"
                 .into(),
         );
     } else if is_arc && sink.terms.directed != Some(true) && sink.options.directed.is_none() {
         return Err(
-            "this arc follows edges without a direction; use --directed or --undirected".into()
+            "this arc follows edges without a direction; use `directed = true` or `directed = false`".into()
         );
     }
     let weight = weight(value, sink)?;

@@ -90,7 +90,7 @@ impl<R: Read> Lexer<R> {
             Token::Word if self.text[0].is_ascii_alphabetic() || self.text[0] == b'_' => {}
             _ => {
                 return Err(
-                    "expected a key here; mend the brackets and quotes, or name another --format"
+                    "expected a key here; mend the brackets and quotes, or name another `format`"
                         .into(),
                 );
             }
@@ -172,7 +172,7 @@ fn read_file(
             _ => {}
         }
     }
-    Ok(directed.ok_or("there is no `graph [ ... ]`; name another --format")?)
+    Ok(directed.ok_or("there is no `graph [ ... ]`; name another `format`")?)
 }
 
 fn read_graph(

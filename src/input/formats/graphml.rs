@@ -174,7 +174,7 @@ impl Document {
                 }
 
                 (Event::Eof, None) if self.graphs == 0 => {
-                    return Err("there is no <graph>; name another --format".into());
+                    return Err("there is no <graph>; name another `format`".into());
                 }
                 (Event::Eof, None) => return Ok(()),
                 _ => {}

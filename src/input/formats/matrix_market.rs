@@ -67,7 +67,7 @@ fn read_banner(line: &[u8], sink: &Sink<'_>) -> Step<Banner> {
         symmetry,
     ] = words(&line).collect::<Vec<_>>()[..]
     else {
-        return Err("expected a line such as `%%MatrixMarket matrix coordinate pattern general`; add it, or name another --format".into());
+        return Err("expected a line such as `%%MatrixMarket matrix coordinate pattern general`; add it, or name another `format`".into());
     };
     let (has_values, is_complex) = match field {
         b"pattern" => (false, false),
@@ -84,7 +84,8 @@ fn read_banner(line: &[u8], sink: &Sink<'_>) -> Step<Banner> {
         return Err("the banner's symmetry is not general, symmetric, skew-symmetric or hermitian; correct it".into());
     } else if (is_complex || is_skew) && has_values && !sink.options.unweighted {
         return Err(
-            "the values are complex or negative, so they are no weights; use --unweighted".into()
+            "the values are complex or negative, so they are no weights; use `unweighted = true`"
+                .into(),
         );
     }
     Ok(Banner {

@@ -46,7 +46,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
         let body = body.ok_or("the line with the numbers of vertices and edges is missing")?;
         if body.imbalance != 0 {
             return Err(format!(
-                "some edge is not listed alike at both its ends, as METIS requires ({} of {} vertices have a line); check that the file is whole, or use --format adjlist or edgelist",
+                "some edge is not listed alike at both its ends, as METIS requires ({} of {} vertices have a line); check that the file is whole, or use `format = adjlist` or `format = edgelist`",
                 body.vertex, body.vertices
             ).into());
         }
@@ -67,7 +67,7 @@ impl Body {
         let constraints =
             whole_number(words.next().or(Some(b"1")), "the number of vertex weights")?.max(1);
         if !matches!(code, 0 | 1 | 10 | 11 | 100 | 101 | 110 | 111) || words.next().is_some() {
-            return Err("this is not a METIS header, `vertices edges [code [weights]]`; correct it, or name another --format".into());
+            return Err("this is not a METIS header, `vertices edges [code [weights]]`; correct it, or name another `format`".into());
         }
         sink.report.headers += 1;
         sink.begin(Some(false), code % 10 == 1)?;
@@ -86,12 +86,12 @@ impl Body {
             (self.vertex, self.position) = (self.vertex + 1, 0);
         }
         if self.vertex > self.vertices {
-            return Err(format!("the header declares {} vertices, and this line is one more; correct it, or name another --format", self.vertices).into());
+            return Err(format!("the header declares {} vertices, and this line is one more; correct it, or name another `format`", self.vertices).into());
         }
         for word in words(part.text) {
             self.position += 1;
             if self.position > self.leading.saturating_add(4 * self.vertices + 1000) {
-                return Err("this vertex has more neighbours than there are vertices; name another --format".into());
+                return Err("this vertex has more neighbours than there are vertices; name another `format`".into());
             }
             match self.waiting.take() {
                 _ if self.position <= self.leading => {}

@@ -25,8 +25,7 @@ pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut Sink<'_>) -> Result
     let options = sink.options;
     let has_attributes = matches!(format, Format::Gml | Format::GraphMl);
     if options.header.is_some() || (!options.columns.is_empty() && !has_attributes) {
-        let problem =
-            "--columns and --header describe edge lists; leave them out, or use --format edgelist";
+        let problem = "`columns` and `header` describe edge lists; leave them out, or use `format = edgelist`";
         return Err(sink.origin.error(None, problem));
     }
     lines.has_quotes = false;
@@ -50,7 +49,7 @@ fn whole_number(word: Option<&[u8]>, what: &str) -> Step<u64> {
     };
     let number = word.iter().try_fold(0, digit);
     Ok(number.ok_or_else(|| {
-        format!("found {} for {what}; give a whole number, or name another --format", quote(word))
+        format!("found {} for {what}; give a whole number, or name another `format`", quote(word))
     })?)
 }
 
@@ -68,7 +67,7 @@ fn vertex_count(word: Option<&[u8]>) -> Step<u64> {
 fn vertex(word: Option<&[u8]>, count: u64) -> Step<u64> {
     match whole_number(word, "a vertex")? {
         number if (1..=count).contains(&number) => Ok(number),
-        number => Err(format!("the vertex {number} is outside 1 to {count}; correct it or the header, or name another --format").into()),
+        number => Err(format!("the vertex {number} is outside 1 to {count}; correct it or the header, or name another `format`").into()),
     }
 }
 
@@ -78,11 +77,11 @@ fn weight(word: Option<&[u8]>, sink: &Sink<'_>) -> Step<f64> {
     match word {
         _ if !sink.reads_weights() => Ok(1.0),
         Some(word) => Ok(super::weights::parse(word)?),
-        None => Err("a weight is missing; add it, or use --unweighted".into()),
+        None => Err("a weight is missing; add it, or use `unweighted = true`".into()),
     }
 }
 
-/// The attribute that `--columns` names as the weight.
+/// The attribute that `columns` names as the weight.
 fn chosen_weight<'a>(sink: &Sink<'a>) -> Option<&'a str> {
     sink.options.columns.get(2).map(String::as_str)
 }

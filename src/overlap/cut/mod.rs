@@ -138,7 +138,7 @@ pub fn improve_cut(
         "the start has {} communities; give two",
         start.community_count()
     );
-    require!(options.parts == 2, "a cut is improved in two parts; leave -k out");
+    require!(options.parts == 2, "a cut is improved in two parts; leave `parts` out");
     let mut sides = Buffer::<Side>::zeroed(start.vertex_count() as usize, &context.budget)?;
     start.for_each(context, |community, members| {
         members.iter().for_each(|&vertex| sides[vertex as usize] |= [LEFT, RIGHT][community]);
@@ -151,13 +151,13 @@ pub fn improve_cut(
 
 fn goal(graph: &dyn Graph, options: &CutOptions) -> Result<Goal> {
     let balance = options.balance.unwrap_or(if options.parts > 2 { 0.1 } else { 0.0 });
-    require!((1e-200..=1e200).contains(&options.lambda), "--lambda must be above 0");
-    require!((0.0..=0.5).contains(&balance), "--balance must be from 0 to 0.5");
+    require!((1e-200..=1e200).contains(&options.lambda), "`lambda` must be above 0");
+    require!((0.0..=0.5).contains(&balance), "`balance` must be from 0 to 0.5");
     require!(
         options.max_overlap.is_none_or(|most| (0.0..1.0).contains(&most)),
-        "--max-overlap must be at least 0 and below 1"
+        "`max_overlap` must be at least 0 and below 1"
     );
-    require!(options.parts >= 2, "-k must be at least 2");
+    require!(options.parts >= 2, "`parts` must be at least 2");
     require!(graph.vertex_count() > 0, "the graph has no vertex to cut");
     Ok(Goal { lambda: options.lambda, balance, max_overlap: options.max_overlap })
 }

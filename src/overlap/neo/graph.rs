@@ -115,7 +115,7 @@ pub fn neo_from(
     let k = start.community_count();
     require!(
         options.communities.is_none_or(|given| given == k),
-        "the start has {k} communities; leave -k out"
+        "the start has {k} communities; leave `communities` out"
     );
     let quota = NeoOptions { communities: Some(k), ..options.clone() }.quota(graph)?;
     refine(graph, Index::whole(start, context)?, quota, options, context)?.finish(false, context)

@@ -16,10 +16,10 @@ pub struct Quota {
     pub outliers: f64,
 }
 
-/// The flags for the clusters, the overlap and the outliers, and what the points are.
+/// The parameters for the clusters, the overlap and the outliers, and what the points are.
 pub type Terms = [&'static str; 4];
-pub const VERTICES: Terms = ["-k", "--overlap", "--outliers", "vertices"];
-pub const ROWS: Terms = ["-k", "--overlap", "--outliers", "rows"];
+pub const VERTICES: Terms = ["`communities`", "`overlap`", "`outliers`", "vertices"];
+pub const ROWS: Terms = ["`clusters`", "`overlap`", "`outliers`", "rows"];
 
 impl Quota {
     pub fn new(

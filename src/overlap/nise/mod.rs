@@ -137,9 +137,9 @@ fn solve(
 ) -> Result<Nise> {
     require!(
         options.seeds != Some(0) && options.max_size != Some(0),
-        "-k and --max-size must be at least 1"
+        "`seeds` and `max_size` must be at least 1"
     );
-    require!((0.0..=1.0).contains(&options.max_similarity), "--max-similarity must be from 0 to 1");
+    require!((0.0..=1.0).contains(&options.max_similarity), "`max_similarity` must be from 0 to 1");
     require!(
         options.share.0 < options.share.1,
         "a share's number must be below the number of shares"

@@ -145,29 +145,29 @@ pub fn nmf(graph: &impl Graph, options: &NmfOptions, context: &Context) -> Resul
 fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
     require!(
         options.communities.is_none_or(|k| (1..=vertices).contains(&k)) && vertices > 0,
-        "-k must be from 1 to the number of vertices, {vertices}"
+        "`communities` must be from 1 to the number of vertices, {vertices}"
     );
     require!(
         (1..=factor::MAX_ENTRIES).contains(&(options.row_entries as usize)),
-        "-p must be from 1 to {}",
+        "`row_entries` must be from 1 to {}",
         factor::MAX_ENTRIES
     );
-    require!(options.epochs > 0, "--epochs must be at least 1");
+    require!(options.epochs > 0, "`epochs` must be at least 1");
     require!(
         options.rate.is_none_or(|rate| rate > 0.0 && rate <= 1e3),
-        "--rate must be above 0, and at most 1000"
+        "`rate` must be above 0, and at most 1000"
     );
     require!(
         options.regularization.is_none_or(|price| (0.0..=1e3).contains(&price)),
-        "--regularization must be from 0 to 1000"
+        "`regularization` must be from 0 to 1000"
     );
     require!(
         options.regularization.is_none() || options.model != NmfModel::MutualDensity,
-        "MD-NMF's rows have unit length; leave --regularization out"
+        "MD-NMF's rows have unit length; leave `regularization` out"
     );
     require!(
         options.threshold.is_none_or(|share| share > 0.0 && share <= 1.0),
-        "--threshold must be above 0, and at most 1"
+        "`threshold` must be above 0, and at most 1"
     );
     Ok(())
 }

@@ -186,7 +186,7 @@ pub(crate) fn solve(
     ];
     require!(
         !counts.contains(&0),
-        "--iterations, --restarts, --max-size, -p and --sweeps must be at least 1"
+        "`iterations`, `restarts`, `max_size`, `row_entries` and `sweeps` must be at least 1"
     );
     let (rows, budget) = (&*graph.adjacency(Direction::Both, context)?, &context.budget);
     budget.require(bytes(rows, options, context), "Leiden")?;

@@ -108,14 +108,17 @@ pub fn rbr(graph: &impl Graph, options: &RbrOptions, context: &Context) -> Resul
 }
 
 fn solve(graph: &dyn Graph, options: &RbrOptions, context: &Context) -> Result<Clustering> {
-    require!(options.communities >= 1 && options.row_entries >= 1, "-k and -p must be at least 1");
+    require!(
+        options.communities >= 1 && options.row_entries >= 1,
+        "`communities` and `row_entries` must be at least 1"
+    );
     require!(
         options.restarts >= 1 && options.sweeps >= 1,
-        "--restarts and --sweeps must be at least 1"
+        "`restarts` and `sweeps` must be at least 1"
     );
     require!(
         options.proximal >= 0.0 && options.proximal.is_finite(),
-        "--proximal must be 0 or more"
+        "`proximal` must be 0 or more"
     );
     check_resolution(options.resolution)?;
     let (rows, budget) = (graph.adjacency(Direction::Both, context)?, &context.budget);

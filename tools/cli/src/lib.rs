@@ -10,6 +10,7 @@ mod graph;
 mod output;
 mod process;
 mod session;
+mod spelling;
 mod tables;
 mod terminal;
 
@@ -72,6 +73,7 @@ fn run_beside(
             return if error.use_stderr() { 2 } else { 0 };
         }
     };
+    let has_k = !matches!(cli.command, Command::Generate(_));
     let (status, message) = match Session::start(cli.common, resident_bytes)
         .and_then(|session| cli.command.run(session))
     {
@@ -80,7 +82,7 @@ fn run_beside(
             return 0;
         }
         Err(Failure::Engine(error @ Error::Cancelled)) => (130, error.to_string()),
-        Err(Failure::Engine(error)) => (1, error.to_string()),
+        Err(Failure::Engine(error)) => (1, spelling::with_flags(&error.to_string(), has_k)),
         Err(Failure::File(message)) => (1, message),
         Err(Failure::Usage(message)) => (2, message),
     };

@@ -94,6 +94,6 @@ impl Progress for Reporter {
     }
 
     fn note(&self, message: &str) {
-        self.say(&format!("note: {message}"));
+        self.say(&format!("note: {}", crate::spelling::with_flags(message, true)));
     }
 }

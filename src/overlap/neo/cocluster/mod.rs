@@ -26,7 +26,7 @@ use crate::table::{Axis, Table};
 use crate::{Context, Result};
 
 const AXES: [Axis; 2] = [Axis::Rows, Axis::Columns];
-const COLUMNS: Terms = ["--column-k", "--column-overlap", "--column-outliers", "columns"];
+const COLUMNS: Terms = ["`clusters[1]`", "`overlap[1]`", "`outliers[1]`", "columns"];
 
 /// Co-clustering's parameters. Each pair is for the rows, then the columns. Start from
 /// `CoClusterOptions::default()` and set fields.
@@ -129,7 +129,7 @@ fn quotas(table: &dyn Table, options: &CoClusterOptions, context: &Context) -> R
 }
 
 fn solve(table: &dyn Table, options: &CoClusterOptions, context: &Context) -> Result<CoClustering> {
-    require!(options.restarts >= 1, "--restarts must be at least 1");
+    require!(options.restarts >= 1, "`restarts` must be at least 1");
     let (quotas, mut best) = (quotas(table, options, context)?, None::<CoClustering>);
     for restart in 0..options.restarts {
         let found = alternate(

@@ -119,7 +119,7 @@ pub fn kmeans(table: &Matrix, options: &KMeansOptions, context: &Context) -> Res
     let (space, given) = prepare(table, options.clusters, options, context)?;
     let is_small = table.len() * table.width() <= SMALL_PROBLEM / given.clusters;
     let restarts = options.restarts.unwrap_or(if is_small { 10 } else { 1 });
-    require!(restarts >= 1, "--restarts must be at least 1");
+    require!(restarts >= 1, "`restarts` must be at least 1");
     let (mut best, mut iterations) = (None::<Lloyd<'_>>, 0);
     for restart in 0..restarts {
         let centers =
@@ -169,7 +169,7 @@ fn prepare<'a>(
     options: &KMeansOptions,
     context: &'a Context,
 ) -> Result<(Space<'a>, Quota)> {
-    require!(options.iterations >= 1, "--iterations must be at least 1");
+    require!(options.iterations >= 1, "`iterations` must be at least 1");
     let outliers = options.outliers.given().unwrap_or(0.0);
     let quota = Quota::new(
         table.len(),
