@@ -2,6 +2,7 @@
 //!
 //! Nothing here is supported: any release may change it.
 
+pub use crate::batch::{Column, DataType, Field, Schema, Texts, Value};
 pub use crate::distributed::{Share, join_covers, join_roots, pagerank_by_inflows};
 
 /// The most bytes of its budget that the jobs of `context` have held at one time.

@@ -21,6 +21,7 @@
 #[cfg(not(all(unix, target_endian = "little", target_pointer_width = "64")))]
 compile_error!("outcore needs a 64-bit little-endian Unix system");
 
+mod batch;
 pub mod community;
 mod distributed;
 pub mod generate;
