@@ -16,7 +16,7 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::in_order;
 use crate::{Context, Graph, Result, VertexId};
 
-pub use crate::rank::pagerank_by_inflows;
+pub use crate::rank::remote::pagerank_by_inflows;
 
 /// One of `count` runs of blocks. Blocks are about equally large, so the runs are.
 #[derive(Clone, Copy, Debug)]
@@ -68,7 +68,7 @@ impl Share {
         self.sweep(rows, context, |block| {
             for (vertex, row) in block.rows() {
                 sums[(vertex - vertices.start) as usize]
-                    .set(crate::rank::inflow(&row, &values, context));
+                    .set(crate::rank::remote::inflow(&row, &values, context));
             }
         })?;
         Ok(sums.into_plain().to_vec())

@@ -21,7 +21,7 @@ mod gauss_seidel;
 mod kernels;
 mod pace;
 mod problem;
-mod remote;
+pub(crate) mod remote;
 mod residual;
 mod rough;
 mod steps;
@@ -33,10 +33,6 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::and_writing;
 use crate::schedule::{AsyncPriority, BulkPriority, Counters, Fifo, Scheduler, Sweep};
 use crate::{Context, Graph, Result, VertexId};
-
-pub(crate) use remote::inflow;
-#[doc(hidden)]
-pub use remote::pagerank_by_inflows;
 
 /// How PageRank is computed. All reach the same tolerance; `docs/schedulers.md` compares them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

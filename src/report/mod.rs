@@ -4,16 +4,17 @@
 
 mod chart;
 mod communities;
+pub(crate) mod page;
 mod ranks;
 
 use std::io::Write;
 
+use page::{PAGE_BYTES, report_page};
 use serde_json::{Value, json};
 
 use crate::graph::Sealed;
 use crate::graph::adjacency::{Direction, Measure};
 use crate::output::Attribute;
-use crate::runtime::MIB;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Error, Result, Store, VertexId};
@@ -21,14 +22,6 @@ use crate::{Context, Error, Result, Store, VertexId};
 /// The most rows in the table, and the most points in a scatter plot.
 const LISTED: usize = 1000;
 const SHOWN_CHARACTERS: usize = 60;
-/// What the figures take as values and as text.
-const PAGE_BYTES: usize = 8 * MIB;
-
-/// As [`crate::score::check_budget`], with the page. For the command line alone.
-#[doc(hidden)]
-pub fn check_budget(store: &Store, context: &Context) -> Result<()> {
-    context.budget.require(PAGE_BYTES + crate::score::memory::bytes(store, context)?, "a report")
-}
 
 /// Writes a page about a graph's communities or ranks.
 pub fn write_report(
@@ -60,20 +53,7 @@ pub fn write_report(
             degrees(store, Direction::Both, context)?.iter().map(|&degree| degree as u64),
         ));
     }
-    sink.write_all(page(&content).as_bytes()).map_err(Error::Output)
-}
-
-/// The page that draws `content`, as `page.js` describes it. For the command line alone.
-#[doc(hidden)]
-pub fn page(content: &Value) -> String {
-    // Without a `<`, no text can end the element that holds it.
-    let data = content.to_string().replace('<', "\\u003c");
-    format!(
-        include_str!("page.html"),
-        style = include_str!("page.css"),
-        data = data,
-        script = include_str!("page.js")
-    )
+    sink.write_all(report_page(&content).as_bytes()).map_err(Error::Output)
 }
 
 fn degrees(store: &Store, direction: Direction, context: &Context) -> Result<Buffer<f64>> {

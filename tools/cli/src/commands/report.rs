@@ -31,7 +31,7 @@ impl Report {
     pub fn run(self, mut session: Session) -> Outcome {
         let output = session.main_output()?;
         let store = self.graph.open(&mut session)?;
-        outcore::report::check_budget(&store, &session.context)?;
+        outcore::internal::check_report_budget(&store, &session.context)?;
         let result = self.layout.read_result(&self.result, &store, &session)?;
         let name =
             |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();

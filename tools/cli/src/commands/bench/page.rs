@@ -33,7 +33,7 @@ pub fn render(setting: &Map<String, Value>, rows: &[Map<String, Value>]) -> Stri
         ["name", "threads", "seconds", "scaling", "speedup", "edge_visits"]
             .map(|key| Map::get(row, key))
     };
-    outcore::report::page(&json!({
+    outcore::internal::report_page(&json!({
         "title": setting["graph"],
         "subtitle": setting["processor"].as_str().unwrap_or_default(),
         "figures": [["Vertices", setting["vertices"]], ["Edges", setting["edges"]], ["Cores", setting["cores"]], ["Timed runs of each", setting["repeats"]]],
