@@ -10,9 +10,8 @@ const VERTEX_BYTES: usize = 36;
 const FILE_BYTES: usize = 4 * MIB;
 
 /// Refuses with the whole figure, where reading would be refused with a part of it. Very many
-/// communities or memberships may still need more. For the command line alone.
-#[doc(hidden)]
-pub fn check_budget(graph: &impl Graph, context: &Context) -> Result<()> {
+/// communities or memberships may still need more.
+pub fn check_score_budget(graph: &impl Graph, context: &Context) -> Result<()> {
     context.budget.require(bytes(graph, context)?, "scoring")
 }
 

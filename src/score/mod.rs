@@ -10,6 +10,4 @@ mod structure;
 pub use agreement::{Agreement, agreement};
 pub use cover_agreement::{CoverAgreement, cover_agreement};
 pub use cover_structure::{CoverScores, score_cover};
-#[doc(hidden)]
-pub use memory::check_budget;
 pub use structure::{ScoreOptions, Scores, Spread, score};

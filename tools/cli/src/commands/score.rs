@@ -88,7 +88,7 @@ impl Score {
             return Ok((None, found, Some(truth)));
         }
         let store = self.graph.open_undirected(session)?;
-        outcore::score::check_budget(&store, &session.context)?;
+        outcore::internal::check_score_budget(&store, &session.context)?;
         let read = |path: &PathBuf| self.layout.read_cover(path, &store, session);
         let (found, truth) = (read(result)?, self.truth.as_ref().map(read).transpose()?);
         Ok((Some(store), found, truth))
