@@ -4,6 +4,7 @@
 
 pub use crate::batch::{Column, DataType, Field, Schema, Texts, Value};
 pub use crate::distributed::{Share, join_covers, join_roots, pagerank_by_inflows};
+pub use crate::overlap::nise::{SeedShare, nise_on_share};
 pub use crate::report::page::{check_report_budget, report_page};
 pub use crate::score::memory::check_score_budget;
 

@@ -4,7 +4,7 @@ mod cut;
 mod expansion;
 mod local;
 mod neo;
-mod nise;
+pub(crate) mod nise;
 mod nmf;
 
 pub use cut::{CutOptions, HybridCut, VertexMeasure, cut, improve_cut};

@@ -15,10 +15,26 @@ use crate::{Context, Result, VertexId};
 /// A core whose best cut is worse than this is one community.
 const UNCUT: f64 = 0.5;
 
+/// The seeds that one of several machines expands: those whose position leaves the remainder
+/// `number` when divided by `count`.
+#[derive(Clone, Copy, Debug)]
+pub struct SeedShare {
+    /// From 0.
+    pub number: u32,
+    /// How many shares there are.
+    pub count: u32,
+}
+
+impl SeedShare {
+    /// Every seed.
+    pub const ALL: Self = Self { number: 0, count: 1 };
+}
+
 pub struct Growth<'a> {
     pub rows: &'a dyn Adjacency,
     pub cores: &'a Cores,
     pub options: &'a NiseOptions,
+    pub share: SeedShare,
     /// The user chose the seeds, so each community must hold its own.
     pub is_anchored: bool,
     pub has_loops: bool,
@@ -52,7 +68,7 @@ impl Growth<'_> {
 
         let ground =
             Ground { reader: &reader, degrees: Some(&cores.degrees), has_loops: self.has_loops };
-        let is_ours = |number: usize| number as u32 % self.options.share.1 == self.options.share.0;
+        let is_ours = |number: usize| number as u32 % self.share.count == self.share.number;
         let start = || {
             let [seeds, best, community] = [(); 3].map(|()| Buffer::new(budget));
             Ok(Worker {

@@ -25,6 +25,7 @@ mod seeding;
 
 use cores::Cores;
 use growth::Growth;
+pub use growth::SeedShare;
 use seeding::Seeder;
 pub use seeding::Seeding;
 
@@ -56,10 +57,6 @@ pub struct NiseOptions {
     /// A community is dropped if its Jaccard similarity to a larger one is above this. Default 1,
     /// which drops only exact duplicates.
     pub max_similarity: f64,
-    /// Expands only the seeds whose number leaves the remainder `.0` when divided by `.1`, so
-    /// that several machines can share them. Default: `(0, 1)`, all.
-    #[doc(hidden)]
-    pub share: (u32, u32),
 }
 
 impl Default for NiseOptions {
@@ -71,7 +68,6 @@ impl Default for NiseOptions {
             inflate: true,
             max_size: None,
             max_similarity: 1.0,
-            share: (0, 1),
         }
     }
 }
@@ -103,7 +99,7 @@ pub struct Nise {
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub fn nise(graph: &impl Graph, options: &NiseOptions, context: &Context) -> Result<Nise> {
-    solve(graph, None, options, context)
+    nise_on_share(graph, None, SeedShare::ALL, options, context)
 }
 
 /// As [`nise`], with a community grown around each set of `seeds`, and no other.
@@ -113,8 +109,7 @@ pub fn nise_from(
     options: &NiseOptions,
     context: &Context,
 ) -> Result<Nise> {
-    seeds.check_size(graph.vertex_count())?;
-    solve(graph, Some(seeds), options, context)
+    nise_on_share(graph, Some(seeds), SeedShare::ALL, options, context)
 }
 
 /// The memory of all phases, if the widest expansion reaches every vertex.
@@ -129,21 +124,23 @@ fn bytes(rows: &dyn Adjacency, k: usize, has_centers: bool, context: &Context) -
     own.max(if has_centers { kway::bytes(rows, context) } else { 0 })
 }
 
-fn solve(
+/// As [`nise`], or [`nise_from`] if seeds are `given`, but expands only one `share` of the seeds.
+pub fn nise_on_share(
     graph: &dyn Graph,
     given: Option<&Cover>,
+    share: SeedShare,
     options: &NiseOptions,
     context: &Context,
 ) -> Result<Nise> {
+    if let Some(seeds) = given {
+        seeds.check_size(graph.vertex_count())?;
+    }
     require!(
         options.seeds != Some(0) && options.max_size != Some(0),
         "`seeds` and `max_size` must be at least 1"
     );
     require!((0.0..=1.0).contains(&options.max_similarity), "`max_similarity` must be from 0 to 1");
-    require!(
-        options.share.0 < options.share.1,
-        "a share's number must be below the number of shares"
-    );
+    require!(share.number < share.count, "a share's number must be below the number of shares");
     let (rows, vertices) = (&*graph.adjacency(Direction::Both, context)?, graph.vertex_count());
     let k = options.seeds.unwrap_or_else(|| super::default_count(graph)).min(vertices) as usize;
     let has_centers = given.is_none() && options.seeding == Seeding::Centers && k > 0;
@@ -173,6 +170,7 @@ fn solve(
         rows,
         cores: &cores,
         options,
+        share,
         is_anchored: given.is_some(),
         has_loops: graph.has_loops(),
         context,

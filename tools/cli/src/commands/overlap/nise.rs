@@ -3,7 +3,8 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use outcore::Store;
 use outcore::community::Cover;
-use outcore::overlap::{NiseOptions, Seeding, default_community_count, nise, nise_from};
+use outcore::internal::{SeedShare, nise_on_share};
+use outcore::overlap::{NiseOptions, Seeding, default_community_count};
 use serde_json::json;
 
 use super::Method;
@@ -77,14 +78,13 @@ impl NiseFlags {
         (options.ordering, options.inflate, options.max_size) =
             (ordering.into(), !self.no_inflation, self.max_size);
         options.max_similarity = self.max_similarity.unwrap_or(1.0);
-        if let [.., number, count] = self.share[..] {
-            options.share = (number, count);
-        }
+        let share = match self.share[..] {
+            [.., number, count] => SeedShare { number, count },
+            _ => SeedShare::ALL,
+        };
         let seeds = self.seeds.as_ref().map(|path| read_seeds(path, store, session)).transpose()?;
-        let found = session.compute(|context| match &seeds {
-            Some(seeds) => nise_from(store, seeds, &options, context),
-            None => nise(store, &options, context),
-        })?;
+        let found = session
+            .compute(|context| nise_on_share(store, seeds.as_ref(), share, &options, context))?;
         session.record_all(json!({
             "k": seeds.is_none().then_some(options.seeds),
             "seeding": seeds.is_none().then(|| flags::name_of(&seeding)),
