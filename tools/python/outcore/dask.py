@@ -29,8 +29,10 @@ __all__ = ["cluster", "components", "overlap", "pagerank", "resolution_sweep"]
 
 def _submit_shares(client: Client, task: Callable[..., Any], *arguments: Any) -> list[Future[Any]]:
     """A share for each worker. It goes to the same one each time, whose page cache has it."""
-    client.wait_for_workers(1)
     workers = sorted(client.nthreads())
+    if not workers:
+        # A waiting task makes an adaptive cluster grow, and is bound by `no-workers-timeout`.
+        return [client.submit(task, 0, 1, *arguments, pure=False)]
     return [
         client.submit(
             task,
