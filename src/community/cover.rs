@@ -207,7 +207,7 @@ impl CoverBuilder {
         let places = Buffer::new(&context.budget);
         Self {
             cover: Cover { vertices, places, slabs: Vec::new(), unknown_ids: 0, has_labels: false },
-            spool: Spool::new(allowance, context.tmp_dir(None), context),
+            spool: context.spool(allowance),
             open: Buffer::new(&context.budget),
         }
     }

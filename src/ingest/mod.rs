@@ -37,7 +37,6 @@ use crate::graph::adjacency::{Adjacency, Direction, Paging};
 use crate::graph::reader::{Reader, Reuse};
 use crate::graph::undirected::Undirected;
 use crate::input::{Chunking, Consume, ReadOptions, ReadReport, read_edges};
-use crate::runtime::memory::spool::Spool;
 use crate::runtime::text;
 use crate::runtime::turnstile::Turnstile;
 use crate::store::data_file::Workshop;
@@ -129,7 +128,7 @@ fn build(
 ) -> Result<Ingested> {
     let plan = Plan::new(limits, options.compress, context)?;
     let workshop = &draft.workshop;
-    let spool = Spool::new(plan.held, context.tmp_dir(Some(&workshop.directory)), context);
+    let spool = context.spool_in(context.tmp_dir(Some(&workshop.directory)), plan.held);
     let chunking = Chunking::within(plan.working, context);
     let keep = |edges: &mut _| Batch::keep(edges, &spool, &context.budget);
     let (mut batches, read) = source(chunking, &keep)?;

@@ -7,13 +7,19 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use bytemuck::Zeroable;
 
 use super::memory::budget::Budget;
-use super::memory::buffer::Buffer;
+use super::memory::buffer::{Atomic, Buffer};
 use crate::Result;
 
 /// An `f64` shared between threads. It orders nothing but itself.
 #[derive(Debug, Default, Zeroable)]
 #[repr(transparent)]
 pub struct AtomicF64(AtomicU64);
+
+#[allow(unsafe_code)]
+// SAFETY: it is a transparent `AtomicU64` that holds the bits of an `f64`.
+unsafe impl Atomic for AtomicF64 {
+    type Plain = f64;
+}
 
 impl AtomicF64 {
     #[inline]

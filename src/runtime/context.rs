@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use super::error::require;
 use super::memory::budget::Budget;
-use super::memory::spool::ScratchMeter;
+use super::memory::spool::{ScratchMeter, Spool};
 use super::os::disk::Disk;
 use super::os::machine;
 use super::pool::{Pool, gather};
@@ -112,6 +112,17 @@ impl Context {
     /// The directory for scratch files: the one that was set, else `fallback`, else the system's.
     pub(crate) fn tmp_dir(&self, fallback: Option<&Path>) -> PathBuf {
         self.tmp_dir.as_deref().or(fallback).map_or_else(std::env::temp_dir, Path::to_owned)
+    }
+
+    /// A spool that keeps up to `allowance` bytes in memory, and spills the rest to scratch space.
+    pub(crate) fn spool(&self, allowance: usize) -> Spool {
+        self.spool_in(self.tmp_dir(None), allowance)
+    }
+
+    /// As [`Context::spool`], spilling into `directory`.
+    pub(crate) fn spool_in(&self, directory: PathBuf, allowance: usize) -> Spool {
+        let meter = self.scratch.clone();
+        Spool::new(allowance, self.budget.clone(), directory, self.disk.clone(), meter)
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {

@@ -209,7 +209,7 @@ impl<'c> MatrixBuilder<'c> {
             scatters: Buffer::zeroed(columns, budget)?,
         };
         // A table that does not fit gains little from a part of it staying, and its rows need room.
-        let spool = Spool::new(budget.available() / 3, context.tmp_dir(None), context);
+        let spool = context.spool(budget.available() / 3);
         Ok(Self {
             open: Buffer::with_capacity(matrix.slab_rows() * columns, budget)?,
             matrix,

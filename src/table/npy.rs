@@ -5,7 +5,6 @@ use std::io::{ErrorKind, Read};
 use super::text::TableReader;
 use crate::Context;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::memory::spool::Spool;
 use crate::runtime::{KIB, MIB};
 use crate::text::source::{Step, Stop, explain};
 
@@ -85,7 +84,7 @@ pub fn read(mut stream: impl Read, table: &mut TableReader<'_>, context: &Contex
     table.begin(columns, None)?;
     let batch_rows = (BATCH_BYTES / (columns * size)).max(1);
     let mut bytes = Buffer::<u8>::zeroed(batch_rows * columns * size, &context.budget)?;
-    let (spool, total) = (Spool::new(0, context.tmp_dir(None), context), rows * columns * size);
+    let (spool, total) = (context.spool(0), rows * columns * size);
     let mut by_column = header.is_by_column.then(|| spool.allocate(total)).transpose()?;
     if let Some(blob) = &mut by_column {
         for start in (0..total).step_by(bytes.len()) {

@@ -22,7 +22,7 @@ pub struct Tape {
 
 impl Tape {
     pub fn new(context: &Context) -> Self {
-        let spool = Spool::new(context.budget.available() / 16, context.tmp_dir(None), context);
+        let spool = context.spool(context.budget.available() / 16);
         Self { spool, blobs: Vec::new(), open: Buffer::new(&context.budget) }
     }
 

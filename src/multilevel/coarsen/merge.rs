@@ -12,7 +12,7 @@ use crate::graph::adjacency::{BLOCK_ARCS, BLOCK_ROWS};
 use crate::graph::block::BlockBuffer;
 use crate::multilevel::accumulator::{Accumulator, Sums};
 use crate::runtime::memory::budget::Budget;
-use crate::runtime::memory::spool::{Blob, BlobReader, Spool};
+use crate::runtime::memory::spool::{Blob, BlobReader};
 use crate::runtime::{KIB, MIB};
 use crate::{Context, Result};
 
@@ -56,11 +56,7 @@ impl Runs {
         );
         let _workers =
             budget.reserve(workers * (row_bytes + segments * (window + 128) + slab_bytes))?;
-        let spool = Spool::new(
-            budget.available().saturating_sub(spare) / 2,
-            context.tmp_dir(None),
-            context,
-        );
+        let spool = context.spool(budget.available().saturating_sub(spare) / 2);
         let start = || {
             let mut accumulator = Accumulator::new();
             accumulator.prepare(longest, groups)?;

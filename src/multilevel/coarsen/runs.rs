@@ -80,11 +80,7 @@ impl Runs {
             .min((arcs / 256).clamp(CACHED_CHUNK_ARCS, 1 << 28))
             .min(arcs + ARCS_PER_ROW);
         let _chunks = budget.reserve(workers * (WORKER_BYTES + chunk_arcs * arc_bytes))?;
-        let spool = Spool::new(
-            budget.available().saturating_sub(spare) / 2,
-            context.tmp_dir(None),
-            context,
-        );
+        let spool = context.spool(budget.available().saturating_sub(spare) / 2);
         let mut chunks = PerThread::new(workers, || Chunk::new(chunk_arcs, layout.weighted))?;
         sweep(reader, None, "coarsening", &mut chunks, context, |chunk, block| {
             for (vertex, row) in block.rows() {

@@ -13,7 +13,6 @@ use bytemuck::Zeroable;
 use memmap2::MmapMut;
 
 use super::budget::{Budget, Reservation};
-use crate::runtime::atomics::AtomicF64;
 use crate::runtime::os::system::{HUGE_PAGE, prefer_huge_pages};
 use crate::{Error, Result};
 
@@ -221,10 +220,6 @@ unsafe impl Atomic for AtomicU32 {
 // SAFETY: the standard library documents that it has the representation of a `u64`.
 unsafe impl Atomic for AtomicU64 {
     type Plain = u64;
-}
-// SAFETY: it is a transparent `AtomicU64` that holds the bits of an `f64`.
-unsafe impl Atomic for AtomicF64 {
-    type Plain = f64;
 }
 
 impl Buffer<u32> {

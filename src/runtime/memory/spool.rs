@@ -12,9 +12,9 @@ use parking_lot::Mutex;
 
 use super::budget::{Budget, Reservation};
 use super::buffer::Buffer;
+use crate::Result;
 use crate::runtime::MIB;
 use crate::runtime::os::disk::{Disk, DiskFile};
-use crate::{Context, Result};
 
 const PAGE: u64 = 4096;
 /// Space is given back in steps of this size at least, since each is a journalled system call.
@@ -50,13 +50,19 @@ pub struct Spool {
 
 impl Spool {
     /// Keeps up to `allowance` bytes of the budget in memory, and spills into `directory`.
-    pub fn new(allowance: usize, directory: PathBuf, context: &Context) -> Self {
+    pub fn new(
+        allowance: usize,
+        budget: Budget,
+        directory: PathBuf,
+        disk: Disk,
+        meter: Arc<ScratchMeter>,
+    ) -> Self {
         Self {
             allowance: Budget::new(allowance, 0),
-            budget: context.budget.clone(),
+            budget,
             directory,
-            disk: context.disk.clone(),
-            meter: context.scratch.clone(),
+            disk,
+            meter,
             file: Mutex::new(None),
             end: AtomicU64::new(0),
         }
@@ -277,11 +283,12 @@ pub fn cast<T: bytemuck::Pod>(bytes: &[u8]) -> &[T] {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Context;
 
     #[test]
     fn spills_past_the_allowance_and_frees_what_is_consumed() {
         let context = Context::for_test(1, None);
-        let spool = Spool::new(8192, context.tmp_dir(None), &context);
+        let spool = context.spool(8192);
         let data: Vec<u8> = (0..10 * MIB).map(|index| (index % 251) as u8).collect();
         let (small, large) = (spool.put(&[b"ab", b"c"]).unwrap(), spool.put(&[&data]).unwrap());
         assert!(matches!((&small, &large), (Blob::Held { .. }, Blob::Spilled(_))));
@@ -302,7 +309,7 @@ mod tests {
     #[ignore = "takes 2 GiB of memory and of disk"]
     fn a_blob_above_two_gibibytes_goes_out_and_comes_back_whole() {
         let context = Context::for_test(1, None);
-        let spool = Spool::new(0, context.tmp_dir(None), &context);
+        let spool = context.spool(0);
         let len = (2 << 30) + MIB;
         let mut staging = Buffer::new(&context.budget);
         let blob = spool
