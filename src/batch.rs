@@ -120,6 +120,11 @@ impl Texts {
         Self { bytes: Buffer::new(budget), ends: Buffer::new(budget) }
     }
 
+    /// An empty column whose memory is the caller's, and counts against no budget.
+    pub fn unbudgeted() -> Self {
+        Self::new(&Budget::unlimited())
+    }
+
     /// Appends a cell.
     #[inline]
     pub fn push(&mut self, text: &[u8]) -> Result<()> {

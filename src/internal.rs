@@ -3,7 +3,19 @@
 //! Nothing here is supported: any release may change it.
 
 pub use crate::batch::{Column, DataType, Field, Schema, Texts, Value};
+pub use crate::community::io::load::{
+    CommunitySource, load_cover, load_covers, load_labelling, read_covers,
+};
+pub use crate::community::io::ranks::load_ranks;
+pub use crate::community::io::tables::{
+    cover_table, level_table, membership_table, partition_table, rank_table, top_rank_table,
+};
 pub use crate::distributed::{Share, join_covers, join_roots, pagerank_by_inflows};
+pub use crate::export::{edge_table, position_table};
+pub use crate::output::collect::{IdType, collect_columns};
+pub use crate::output::format::{ResultFormat, write_table};
+pub use crate::output::table::ResultTable;
+pub use crate::output::values::{TextValues, Values};
 pub use crate::overlap::nise::{SeedShare, nise_on_share};
 pub use crate::report::page::{check_report_budget, report_page};
 pub use crate::score::memory::check_score_budget;

@@ -24,6 +24,7 @@ compile_error!("outcore needs a 64-bit little-endian Unix system");
 mod batch;
 pub mod community;
 mod distributed;
+mod export;
 pub mod generate;
 mod graph;
 pub mod ingest;

@@ -1,25 +1,24 @@
-//! Results: partitions, covers and membership weights, and the files that they and ranks are written to.
+//! Results: partitions, covers and membership weights, and the files that hold them and ranks.
 
 pub(crate) mod contingency;
 pub(crate) mod cover;
-mod cover_file;
-pub(crate) mod files;
 pub(crate) mod gather;
 pub(crate) mod index;
+pub(crate) mod io;
 mod labelling;
-mod lookup;
 mod memberships;
 mod partition;
-mod ranks_file;
-mod read;
 mod similar;
 
 pub use cover::Cover;
-pub use cover_file::{write_cover, write_cover_lines};
-pub use files::{write_levels, write_memberships, write_partition, write_ranks, write_top_ranks};
+pub use io::cover_file::{FileLayout, FileOptions};
+pub use io::load::{read_cover, read_labelling};
+pub use io::ranks::read_ranks;
+pub use io::write::{
+    write_cover, write_cover_lines, write_levels, write_memberships, write_partition, write_ranks,
+    write_top_ranks,
+};
 pub use labelling::Labelling;
 pub use memberships::Memberships;
 pub(crate) use memberships::{Membership, NO_COMMUNITY};
 pub use partition::Partition;
-pub use ranks_file::read_ranks;
-pub use read::{FileLayout, FileOptions, read_cover, read_covers, read_labelling};

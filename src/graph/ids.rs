@@ -6,7 +6,6 @@ use super::VertexId;
 use crate::Result;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::Table;
 
 /// The longest id, in bytes.
 pub const MAX_ID_BYTES: usize = 1 << 15;
@@ -30,14 +29,6 @@ impl<'a> Id<'a> {
         match text {
             [] | [b'0', _, ..] => Self::Text(text),
             _ => text.iter().try_fold(0, digit).map_or(Self::Text(text), Self::Number),
-        }
-    }
-
-    #[inline]
-    pub fn write(self, table: &mut Table) -> Result<()> {
-        match self {
-            Self::Number(number) => table.integer(number),
-            Self::Text(text) => table.text(text),
         }
     }
 }
@@ -118,7 +109,11 @@ impl<'n> Finder<'n> {
     }
 
     pub fn find(&mut self, id: &[u8]) -> Result<Option<VertexId>> {
-        let (id, count) = (Id::parse(id), self.names.id_count());
+        self.find_id(Id::parse(id))
+    }
+
+    pub fn find_id(&mut self, id: Id<'_>) -> Result<Option<VertexId>> {
+        let count = self.names.id_count();
         if !self.has_all && self.patience == 0 {
             self.names.load_ids(0..count, &mut self.table)?;
             self.has_all = true;

@@ -1,129 +1,215 @@
-//! Writing rows as Parquet, in row groups that fit the budget.
+//! Writing a table as Parquet, in row groups that fit the budget.
+//!
+//! A row group ends at the first row that brings its size as text to a limit. That measure fixes
+//! where released versions cut their groups, so it must stay for files to keep their bytes.
 
-use std::io::{self, Write};
+use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
-use parquet::basic::{Compression, LogicalType, Repetition, Type as Physical};
+use parquet::basic::{Compression, LogicalType, Repetition, Type as PhysicalType};
 use parquet::data_type::{ByteArray, ByteArrayType, DoubleType, Int64Type};
-use parquet::errors::ParquetError;
+use parquet::errors::{ParquetError, Result as ParquetResult};
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
-use parquet::file::writer::SerializedFileWriter;
+use parquet::file::writer::{SerializedColumnWriter, SerializedFileWriter};
 use parquet::schema::types::Type;
 
-use super::convert::{Encoder, Kind};
+use super::staging::{Stage, consume_in_order, empty_columns};
+use super::table::ResultTable;
+use super::text::{Sink, begin_writing, shortest_decimal};
+use super::values::Values;
+use crate::batch::{Column, DataType, Field, Value};
 use crate::input::parquet::DIRECTED_KEY;
-use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::{KIB, MIB};
+use crate::{Context, Error, Result};
 
 /// The values that are handed to the encoder at a time.
-const BATCH: usize = 4096;
+const ENCODER_ROWS: usize = 4096;
+/// A row group's size as text is this share of the available memory, within the bounds below.
+const GROUPS_PER_BUDGET: usize = 16;
+const MIN_GROUP_BYTES: usize = 64 * KIB;
+const MAX_GROUP_BYTES: usize = 16 * MIB;
+/// The shortest number, a digit and a separator, is four times as large in 64 bits.
+const MEMORY_PER_TEXT_BYTE: usize = 4;
 
-pub struct Parquet<W: Write + Send> {
-    writer: SerializedFileWriter<W>,
-    /// Each column's kind, and its cells in the open row group, each followed by a zero byte.
-    columns: Vec<(Kind, Vec<u8>)>,
-    group_bytes: usize,
-    _memory: Reservation,
+pub(super) fn write_parquet(
+    table: &ResultTable<'_>,
+    sink: Sink<'_>,
+    context: &Context,
+) -> Result<()> {
+    let schema = table.schema_within(i64::MAX as u64);
+    table.scan(context, |tasks| {
+        begin_writing(tasks.count, context)?;
+        let share = context.budget.available() / GROUPS_PER_BUDGET;
+        let group_bytes = share.clamp(MIN_GROUP_BYTES, MAX_GROUP_BYTES);
+        let _group = context.budget.reserve(GroupWriter::footprint(group_bytes))?;
+        let file = open_file(sink, &schema, table.directed()).map_err(output_error)?;
+        let mut writer = GroupWriter::new(file, &schema, group_bytes);
+        let new_stage = || MeasuredRows { columns: empty_columns(&schema), text_bytes: Vec::new() };
+        consume_in_order(tasks, context, new_stage, |rows| {
+            writer.append(rows).map_err(output_error)
+        })?;
+        writer.finish().map_err(output_error)
+    })
 }
 
-/// A closed pipe must stay recognisable.
-fn to_io(error: ParquetError) -> io::Error {
-    match error {
+/// Unwraps an error of the sink, so that a closed pipe stays recognisable.
+fn output_error(error: ParquetError) -> Error {
+    Error::Output(match error {
         ParquetError::External(inner) => {
             inner.downcast().map_or_else(io::Error::other, |error| *error)
         }
         error => io::Error::other(error),
+    })
+}
+
+fn open_file<'w>(
+    sink: Sink<'w>,
+    schema: &[Field],
+    directed: Option<bool>,
+) -> ParquetResult<SerializedFileWriter<Sink<'w>>> {
+    let fields = schema.iter().map(parquet_type).collect::<ParquetResult<_>>()?;
+    let root = Type::group_type_builder("schema").with_fields(fields).build()?;
+    let metadata =
+        directed.map(|directed| vec![KeyValue::new(DIRECTED_KEY.to_owned(), directed.to_string())]);
+    let properties = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_dictionary_enabled(false)
+        .set_key_value_metadata(metadata)
+        .build();
+    SerializedFileWriter::new(sink, Arc::new(root), Arc::new(properties))
+}
+
+fn parquet_type(field: &Field) -> ParquetResult<Arc<Type>> {
+    let (physical, logical) = match field.data_type {
+        DataType::Integer => (PhysicalType::INT64, None),
+        DataType::Float => (PhysicalType::DOUBLE, None),
+        DataType::Text | DataType::Other => (PhysicalType::BYTE_ARRAY, Some(LogicalType::String)),
+    };
+    Type::primitive_type_builder(&field.name, physical)
+        .with_logical_type(logical)
+        .with_repetition(Repetition::REQUIRED)
+        .build()
+        .map(Arc::new)
+}
+
+/// Rows, with the size of each as text.
+struct MeasuredRows {
+    columns: Vec<Values>,
+    text_bytes: Vec<usize>,
+}
+
+impl Stage for MeasuredRows {
+    fn append(&mut self, batch: &[Column<'_>]) {
+        Stage::append(&mut self.columns, batch);
+        for row in 0..batch[0].row_count() {
+            let cells = batch.iter().map(|column| text_bytes(column.value(row)));
+            self.text_bytes.push(cells.sum());
+        }
+    }
+
+    fn byte_count(&self) -> usize {
+        self.columns.byte_count() + size_of_val(&self.text_bytes[..])
+    }
+
+    fn clear(&mut self) {
+        Stage::clear(&mut self.columns);
+        self.text_bytes.clear();
     }
 }
 
-impl<W: Write + Send> Parquet<W> {
-    pub fn new(
-        sink: W,
-        columns: &[(String, Kind)],
-        directed: Option<bool>,
-        budget: &Budget,
-    ) -> io::Result<Self> {
-        let field = |(name, kind): &(String, Kind)| {
-            let (physical, logical) = match kind {
-                Kind::Text => (Physical::BYTE_ARRAY, Some(LogicalType::String)),
-                Kind::Integer => (Physical::INT64, None),
-                Kind::Float => (Physical::DOUBLE, None),
-            };
-            let field = Type::primitive_type_builder(name, physical).with_logical_type(logical);
-            field.with_repetition(Repetition::REQUIRED).build().map(Arc::new)
-        };
-        let fields = columns.iter().map(field).collect::<Result<_, _>>().map_err(to_io)?;
-        let schema =
-            Type::group_type_builder("schema").with_fields(fields).build().map_err(to_io)?;
-        let properties = WriterProperties::builder()
-            .set_compression(Compression::SNAPPY)
-            .set_dictionary_enabled(false)
-            .set_key_value_metadata(directed.map(|directed| {
-                vec![KeyValue::new(DIRECTED_KEY.to_owned(), directed.to_string())]
-            }));
-        let group_bytes = (budget.available() / 16).clamp(64 * KIB, 16 * MIB);
-        Ok(Self {
-            writer: SerializedFileWriter::new(sink, Arc::new(schema), Arc::new(properties.build()))
-                .map_err(to_io)?,
-            columns: columns.iter().map(|(_, kind)| (*kind, Vec::new())).collect(),
-            group_bytes,
-            _memory: budget.reserve(4 * group_bytes).map_err(io::Error::other)?,
-        })
+/// The length of a cell as text without quotes, and of its separator.
+fn text_bytes(value: Value<'_>) -> usize {
+    let digit_count = |number: u64| number.checked_ilog10().unwrap_or(0) as usize + 1;
+    let len = match value {
+        Value::Unsigned(number) => digit_count(number),
+        Value::Negative(number) => "-".len() + digit_count(number.unsigned_abs()),
+        Value::F32(number) => shortest_decimal(number, &mut ryu::Buffer::new()).len(),
+        Value::F64(number) => shortest_decimal(number, &mut ryu::Buffer::new()).len(),
+        Value::Text(text) => text.len(),
+    };
+    len + 1
+}
+
+/// Gathers rows into row groups, and writes each when it is full.
+struct GroupWriter<'w> {
+    file: SerializedFileWriter<Sink<'w>>,
+    /// The open group.
+    columns: Vec<Values>,
+    /// Its size as text.
+    text_bytes: usize,
+    max_text_bytes: usize,
+}
+
+impl<'w> GroupWriter<'w> {
+    fn footprint(max_text_bytes: usize) -> usize {
+        MEMORY_PER_TEXT_BYTE * max_text_bytes
     }
 
-    fn close_group(&mut self) -> Result<(), ParquetError> {
-        let mut group = self.writer.next_row_group()?;
-        for (kind, text) in &mut self.columns {
-            let Some(mut column) = group.next_column()? else { break };
-            let mut cells = text
-                .split_inclusive(|&byte| byte == 0)
-                .map(|cell| &cell[..cell.len() - 1])
-                .peekable();
-            while cells.peek().is_some() {
-                let batch = cells.by_ref().take(BATCH);
-                match kind {
-                    Kind::Text => column.typed::<ByteArrayType>().write_batch(
-                        &Vec::from_iter(batch.map(ByteArray::from)),
-                        None,
-                        None,
-                    ),
-                    Kind::Integer => {
-                        column.typed::<Int64Type>().write_batch(&numbers(batch)?, None, None)
-                    }
-                    Kind::Float => {
-                        column.typed::<DoubleType>().write_batch(&numbers(batch)?, None, None)
-                    }
-                }?;
+    fn new(file: SerializedFileWriter<Sink<'w>>, schema: &[Field], max_text_bytes: usize) -> Self {
+        Self { file, columns: empty_columns(schema), text_bytes: 0, max_text_bytes }
+    }
+
+    fn append(&mut self, rows: &MeasuredRows) -> ParquetResult<()> {
+        let mut start = 0;
+        for (row, &bytes) in rows.text_bytes.iter().enumerate() {
+            self.text_bytes += bytes;
+            if self.text_bytes >= self.max_text_bytes {
+                self.copy_rows(rows, start..row + 1);
+                self.write_group()?;
+                start = row + 1;
             }
+        }
+        self.copy_rows(rows, start..rows.text_bytes.len());
+        Ok(())
+    }
+
+    fn copy_rows(&mut self, rows: &MeasuredRows, range: Range<usize>) {
+        for (column, values) in self.columns.iter_mut().zip(&rows.columns) {
+            column.append_rows(values, range.clone());
+        }
+    }
+
+    fn write_group(&mut self) -> ParquetResult<()> {
+        let mut group = self.file.next_row_group()?;
+        for values in &mut self.columns {
+            let Some(mut column) = group.next_column()? else { break };
+            write_column(values, &mut column)?;
             column.close()?;
-            text.clear();
+            values.clear();
         }
-        group.close().map(drop)
+        group.close()?;
+        self.text_bytes = 0;
+        Ok(())
+    }
+
+    fn finish(mut self) -> ParquetResult<()> {
+        if self.text_bytes > 0 {
+            self.write_group()?;
+        }
+        let sink = self.file.into_inner()?;
+        Ok(sink.flush()?)
     }
 }
 
-fn numbers<'a, T: std::str::FromStr>(
-    cells: impl Iterator<Item = &'a [u8]>,
-) -> Result<Vec<T>, ParquetError> {
-    let numbers = cells.map(|cell| str::from_utf8(cell).ok()?.parse().ok()).collect::<Option<_>>();
-    numbers.ok_or_else(|| ParquetError::General("a column of numbers holds text".to_owned()))
-}
-
-impl<W: Write + Send> Encoder for Parquet<W> {
-    fn row(&mut self, cells: &[Vec<u8>]) -> io::Result<()> {
-        for ((_, text), cell) in self.columns.iter_mut().zip(cells) {
-            text.extend_from_slice(cell);
-            text.push(0);
+fn write_column(values: &Values, column: &mut SerializedColumnWriter<'_>) -> ParquetResult<()> {
+    let row_count = values.row_count();
+    for start in (0..row_count).step_by(ENCODER_ROWS) {
+        let rows = start..row_count.min(start + ENCODER_ROWS);
+        match values {
+            Values::Integers(integers) => {
+                let signed = bytemuck::cast_slice(&integers[rows]);
+                column.typed::<Int64Type>().write_batch(signed, None, None)?;
+            }
+            Values::Floats(floats) => {
+                column.typed::<DoubleType>().write_batch(&floats[rows], None, None)?;
+            }
+            Values::Texts(texts) => {
+                let cells: Vec<ByteArray> = rows.map(|row| texts.get(row).into()).collect();
+                column.typed::<ByteArrayType>().write_batch(&cells, None, None)?;
+            }
         }
-        let held: usize = self.columns.iter().map(|(_, text)| text.len()).sum();
-        if held >= self.group_bytes { self.close_group().map_err(to_io) } else { Ok(()) }
     }
-
-    fn finish(mut self: Box<Self>) -> io::Result<()> {
-        if self.columns.iter().any(|(_, text)| !text.is_empty()) {
-            self.close_group().map_err(to_io)?;
-        }
-        self.writer.into_inner().map_err(to_io)?.flush()
-    }
+    Ok(())
 }

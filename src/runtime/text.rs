@@ -76,11 +76,6 @@ impl Table {
         self.field(b"\"")
     }
 
-    /// Puts a space behind the last field, in place of its tab.
-    pub fn separate_by_space(&mut self) {
-        self.0.last_mut().into_iter().for_each(|last| *last = b' ');
-    }
-
     #[inline]
     pub fn end_row(&mut self) {
         if let Some(last) = self.0.last_mut() {

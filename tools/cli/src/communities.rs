@@ -5,8 +5,9 @@ use std::path::Path;
 use clap::{Args, ValueEnum};
 use outcore::community::{
     Cover, FileLayout, FileOptions, Labelling, Partition, read_cover, read_labelling, read_ranks,
-    write_cover, write_cover_lines, write_partition,
+    write_cover_lines,
 };
+use outcore::internal::{cover_table, partition_table};
 use outcore::output::Attribute;
 use outcore::overlap::Ordering;
 use outcore::{Named, Store};
@@ -163,9 +164,7 @@ impl Session {
             OutputFormat::Cmty => {
                 self.write(output, |sink, context| write_cover_lines(cover, names, sink, context))
             }
-            _ => self.write_table(output, names, |sink, context| {
-                write_cover(cover, names, sink, context)
-            }),
+            _ => self.write_table(output, &cover_table(cover, names, &self.context)?),
         }
     }
 
@@ -179,9 +178,7 @@ impl Session {
             OutputFormat::Cmty => {
                 self.write_cover(output, &Cover::of_partition(partition, &self.context)?, store)
             }
-            _ => self.write_table(output, store, |sink, context| {
-                write_partition(partition, store, sink, context)
-            }),
+            _ => self.write_table(output, &partition_table(partition, store, &self.context)?),
         }
     }
 

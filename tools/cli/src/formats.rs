@@ -44,7 +44,7 @@ impl OutputFormat {
         ))
     }
 
-    /// `None` for tab-separated text, which needs no converting.
+    /// `None` for tab-separated text.
     pub fn for_table(self) -> Outcome<Option<TableFormat>> {
         match self {
             Self::Tsv => Ok(None),

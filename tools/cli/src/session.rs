@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use outcore::output::Converter;
-use outcore::{Context, Error, Named, Settings};
+use outcore::internal::{ResultFormat, ResultTable, write_table};
+use outcore::{Context, Error, Settings};
 use serde_json::{Map, Value};
 use signal_hook::consts::{SIGINT, SIGTERM, SIGXFSZ};
 
@@ -158,18 +158,10 @@ impl Session {
         Ok(())
     }
 
-    /// Writes tab-separated rows in the output's format.
-    pub fn write_table(
-        &mut self,
-        output: Output,
-        names: &impl Named,
-        write: impl FnOnce(Sink<'_>, &Context) -> outcore::Result<()>,
-    ) -> Outcome {
-        let Some(format) = output.format.for_table()? else { return self.write(output, write) };
-        self.write(output, |sink, context| {
-            let mut converter = Converter::new(format, names, sink, context)?;
-            write(&mut converter, context).and_then(|()| converter.finish())
-        })
+    /// Writes a table in the output's format.
+    pub fn write_table(&mut self, output: Output, table: &ResultTable<'_>) -> Outcome {
+        let format = output.format.for_table()?.map_or(ResultFormat::Tsv, ResultFormat::from);
+        self.write(output, |sink, context| write_table(table, format, sink, context))
     }
 
     pub fn write_text(&mut self, output: Output, text: &str) -> Outcome {

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use outcore::Store;
-use outcore::community::{write_levels, write_memberships};
+use outcore::internal::{level_table, membership_table};
 use outcore::partition::{
     Clustering, LeidenOptions, LocalStep, Objective, RbrOptions, Rounding, leiden, leiden_from, rbr,
 };
@@ -112,14 +112,13 @@ impl Cluster {
             Method::MultilevelRbr => self.run_multilevel(LocalStep::Rbr, &store, &mut session)?,
         };
         if let (Some(soft), Some(memberships)) = (soft, &found.memberships) {
-            session.write_table(soft, &store, |soft, context| {
-                write_memberships(memberships, &store, soft, context)
-            })?;
+            session.write_table(soft, &membership_table(memberships, &store, &session.context)?)?;
         }
         if let Some(levels) = levels {
-            session.write_table(levels, &store, |levels, context| {
-                write_levels(&found.levels, &found.partition, &store, levels, context)
-            })?;
+            session.write_table(
+                levels,
+                &level_table(&found.levels, &found.partition, &store, &session.context)?,
+            )?;
         }
         session.write_partition(output, &found.partition, &store)?;
         let communities = found.partition.community_count();

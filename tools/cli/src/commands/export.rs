@@ -4,7 +4,8 @@ use clap::Args;
 use outcore::Store;
 use outcore::community::Cover;
 use outcore::ingest::Extraction;
-use outcore::output::{GraphFormat, write_graph, write_graphml, write_positions};
+use outcore::internal::position_table;
+use outcore::output::{GraphFormat, write_graph, write_graphml};
 
 use crate::communities::LayoutFlag;
 use crate::graph::GraphArg;
@@ -55,9 +56,7 @@ impl Export {
         }
         self.note_losses(&store, format, &session)?;
         if let Some(positions) = positions {
-            session.write_table(positions, &store, |sink, context| {
-                write_positions(&store, sink, context)
-            })?;
+            session.write_table(positions, &position_table(&store, &session.context)?)?;
         }
         match attribute {
             None => {

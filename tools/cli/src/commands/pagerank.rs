@@ -1,7 +1,7 @@
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use outcore::Store;
-use outcore::community::{write_ranks, write_top_ranks};
+use outcore::internal::{rank_table, top_rank_table};
 use outcore::rank::{PageRankOptions, Schedule, pagerank};
 use serde_json::json;
 
@@ -72,12 +72,12 @@ impl PageRank {
         let mut options = self.walk.options(&self.graph, &store, &mut session)?;
         options.schedule = self.schedule;
         let ranks = session.compute(|context| pagerank(&store, &options, context))?;
-        session.write_table(output, &store, |output, context| match self.top {
-            Some(count) => {
-                write_top_ranks(ranks.values(), &ranks.top(count as usize), &store, output, context)
-            }
-            None => write_ranks(ranks.values(), &store, output, context),
-        })?;
+        let top = self.top.map(|count| ranks.top(count as usize));
+        let table = match &top {
+            Some(top) => top_rank_table(ranks.values(), top, &store, &session.context)?,
+            None => rank_table(ranks.values(), &store, &session.context)?,
+        };
+        session.write_table(output, &table)?;
         let counters = ranks.counters();
         session.record_all(json!({
             "schedule": self.schedule.name(),

@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use clap::Args;
 use outcore::Store;
-use outcore::community::{Cover, Labelling, read_covers};
+use outcore::community::{Cover, Labelling};
+use outcore::internal::read_covers;
 use outcore::score::{ScoreOptions, Spread, agreement, cover_agreement, score, score_cover};
 use outcore::table::{Contents, contents};
 use serde_json::{Value, json};

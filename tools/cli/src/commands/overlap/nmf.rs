@@ -2,7 +2,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use outcore::Store;
-use outcore::community::{Cover, write_memberships};
+use outcore::community::Cover;
+use outcore::internal::membership_table;
 use outcore::overlap::{NmfModel, NmfOptions, NmfStart, Training, nmf};
 use serde_json::json;
 
@@ -91,9 +92,10 @@ impl NmfFlags {
         };
         let found = session.compute(|context| nmf(store, &options, context))?;
         if let Some(soft) = soft {
-            session.write_table(soft, store, |soft, context| {
-                write_memberships(&found.memberships, store, soft, context)
-            })?;
+            session.write_table(
+                soft,
+                &membership_table(&found.memberships, store, &session.context)?,
+            )?;
         }
         let Training {
             losses, has_converged, has_diverged, rate, regularization, densities, ..

@@ -1,0 +1,61 @@
+//! Results that go through the vertices in order.
+
+use std::ops::Range;
+
+use super::builder::BatchBuilder;
+use super::table::ResultTable;
+use crate::batch::Field;
+use crate::graph::ids::{Id, IdTable};
+use crate::{Context, Named, Result, VertexId};
+
+/// The vertices of one task, if their ids are short.
+pub const MAX_TASK_VERTICES: usize = 4096;
+/// Ids that are longer than this on average make for shorter tasks, so that a task's ids take
+/// little memory.
+const SHORT_ID_BYTES: usize = 32;
+
+/// The vertices, cut into tasks.
+pub struct VertexTasks<'a> {
+    names: &'a dyn Named,
+    task_vertices: usize,
+}
+
+impl<'a> VertexTasks<'a> {
+    pub fn new(names: &'a dyn Named) -> Self {
+        let mean_id_bytes = names.id_bytes() / (names.id_count() as usize).max(1);
+        let task_vertices = MAX_TASK_VERTICES * SHORT_ID_BYTES / mean_id_bytes.max(SHORT_ID_BYTES);
+        Self { names, task_vertices: task_vertices.max(1) }
+    }
+
+    pub fn count(&self) -> usize {
+        (self.names.id_count() as usize).div_ceil(self.task_vertices)
+    }
+
+    /// Fills `ids` with those of a task's vertices, and returns the vertices.
+    pub fn load(&self, task: usize, ids: &mut IdTable) -> Result<Range<VertexId>> {
+        let start = task * self.task_vertices;
+        let end = (start + self.task_vertices).min(self.names.id_count() as usize);
+        let vertices = start as VertexId..end as VertexId;
+        self.names.load_ids(vertices.clone(), ids)?;
+        Ok(vertices)
+    }
+}
+
+/// A table of `vertex` and `fields`, with the rows that `add_rows` makes for each vertex in turn.
+pub fn table_by_vertex<'a>(
+    names: &'a dyn Named,
+    fields: impl IntoIterator<Item = Field>,
+    context: &Context,
+    add_rows: impl Fn(VertexId, Id<'_>, &mut BatchBuilder<'_>) -> Result<()> + Send + Sync + 'a,
+) -> Result<ResultTable<'a>> {
+    ResultTable::with_ids(names, &["vertex"], fields, context, move |scan, context| {
+        let tasks = VertexTasks::new(names);
+        let init = || IdTable::new(&context.budget);
+        scan.run(tasks.count(), init, |ids, task, batch| {
+            for vertex in tasks.load(task, ids)? {
+                add_rows(vertex, ids.get(vertex), batch)?;
+            }
+            Ok(())
+        })
+    })
+}
