@@ -16,8 +16,8 @@ pub use lfr::Lfr;
 pub use rmat::Rmat;
 use sampling::Permutation;
 
+use crate::output::text::{RowWriter, write_rows};
 use crate::runtime::error::require;
-use crate::runtime::output::{Rows, write_table};
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result, VertexId};
 
@@ -57,7 +57,7 @@ trait Sampler: Sync {
 }
 
 struct Edges<'e, 'a, 'w> {
-    rows: &'e mut Rows<'a, 'w>,
+    rows: &'e mut RowWriter<'a, 'w>,
     ids: &'e Permutation,
     count: u64,
 }
@@ -66,8 +66,8 @@ impl Edges<'_, '_, '_> {
     #[inline]
     fn add(&mut self, source: VertexId, target: VertexId) -> Result<()> {
         self.count += 1;
-        self.rows.table.integer(self.ids.apply(source.into()))?;
-        self.rows.table.integer(self.ids.apply(target.into()))?;
+        self.rows.integer(self.ids.apply(source.into()))?;
+        self.rows.integer(self.ids.apply(target.into()))?;
         self.rows.end_row()
     }
 }
@@ -103,7 +103,7 @@ impl<'c> Generator<'c> {
     /// Writes `source<TAB>target` lines without a header, and returns their number.
     pub fn write_edges(&self, sink: &mut (dyn Write + Send)) -> Result<u64> {
         let (seed, total) = (mix(self.context.seed(), 2), std::sync::atomic::AtomicU64::new(0));
-        write_table(
+        write_rows(
             sink,
             "",
             self.sampler.tasks(),
@@ -126,7 +126,7 @@ impl<'c> Generator<'c> {
             "this model plants no communities, so it has no truth to write"
         );
         let vertices = u64::from(self.vertex_count());
-        write_table(
+        write_rows(
             sink,
             "vertex\tcommunity\n",
             vertices.div_ceil(TASK_EDGES) as usize,
@@ -139,8 +139,8 @@ impl<'c> Generator<'c> {
                     for community in
                         [first, second].into_iter().take(1 + usize::from(first != second))
                     {
-                        rows.table.integer(self.ids.apply(vertex))?;
-                        rows.table.integer(community.into())?;
+                        rows.integer(self.ids.apply(vertex))?;
+                        rows.integer(community.into())?;
                         rows.end_row()?;
                     }
                 }
