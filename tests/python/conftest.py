@@ -24,7 +24,8 @@ def outcore(tmp_path):
     """Runs a command, and returns its summary and the rows of its result as a dictionary."""
 
     def run(*words):
-        result, summary = tmp_path / "result", tmp_path / "summary"
+        result = tmp_path / "result"
+        summary = tmp_path / "summary"
         words = [str(word) for word in words]
         output = [] if "-o" in words else ["-o", result]
         subprocess.run([BINARY, *words, *output, "--summary", summary, "-q"], check=True)
@@ -68,7 +69,8 @@ def graph_file(name):
 
 
 def read_pairs(path):
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as lines:
+    open_file = gzip.open if path.suffix == ".gz" else open
+    with open_file(path, "rt") as lines:
         return [tuple(line.split()) for line in lines if not line.startswith("#")]
 
 

@@ -30,11 +30,11 @@ IGRAPH = {
 
 
 @needs_data
-@pytest.mark.parametrize(("name", "least"), [("enron", 0.602), ("dblp", 0.798)])
-def test_rbr_reaches_the_published_modularity(outcore, name, least):
+@pytest.mark.parametrize(("name", "minimum"), [("enron", 0.602), ("dblp", 0.798)])
+def test_rbr_reaches_the_published_modularity(outcore, name, minimum):
     summary, labels = outcore("cluster", graph_file(name), "--method", "rbr", "-k", 100, "-p", 5)
     modularity = nx.community.modularity(read_graph(name), groups(labels))
-    assert modularity == pytest.approx(summary["modularity"]) and modularity >= least
+    assert modularity == pytest.approx(summary["modularity"]) and modularity >= minimum
 
 
 @needs_data
@@ -48,17 +48,19 @@ def test_rbr_finds_the_two_camps_of_polblogs(outcore):
 @needs_data
 @pytest.mark.parametrize("name", IGRAPH)
 def test_the_multilevel_methods_match_igraph(outcore, tmp_path, name):
-    if (metis := DATA / f"graphs/{name}.graph").exists():
+    metis = DATA / f"graphs/{name}.graph"
+    if metis.exists():
         rows = enumerate(read_pairs(metis)[1:], start=1)
         edges = write_pairs(tmp_path / "edges", [(v, end) for v, row in rows for end in row])
     else:
         edges = graph_file(name)
     graph = nx.Graph(read_pairs(edges))
-    for method, least in [("leiden", 0.995 * IGRAPH[name][0]), ("multilevel-rbr", IGRAPH[name][1])]:
+    after_two, after_ten = IGRAPH[name]
+    for method, minimum in [("leiden", 0.995 * after_two), ("multilevel-rbr", after_ten)]:
         # One thread keeps this test's outcome the same on every machine.
         flags = ["--method", method, "--threads", 1, "--seed"]
         runs = [outcore("cluster", edges, *flags, seed) for seed in range(3)]
-        assert statistics.median(summary["modularity"] for summary, _ in runs) >= least, method
+        assert statistics.median(summary["modularity"] for summary, _ in runs) >= minimum, method
         summary, labels = runs[0]
         assert nx.community.modularity(graph, groups(labels)) == pytest.approx(
             summary["modularity"]

@@ -32,5 +32,6 @@ def test_the_overlap_of_a_block_model_is_recovered(tmp_path):
     for vertex, label in read_pairs(tmp_path / "truth")[1:]:
         truth.setdefault(label, set()).add(int(vertex))
     found = outcore.ingest(tmp_path / "edges").cut(lambda_=0.1)
-    planted, shared = set.intersection(*truth.values()), set.intersection(*found)
+    planted = set.intersection(*truth.values())
+    shared = set.intersection(*found)
     assert 2 * len(planted & shared) / (len(planted) + len(shared)) >= 0.95

@@ -33,7 +33,8 @@ def test_other_tools_files_give_their_counts(outcore):
 
 @pytest.mark.parametrize("directed", [False, True])
 def test_other_tools_read_the_exports(outcore, tmp_path, directed):
-    source, expected = write_pairs(tmp_path / "edges", EDGES), reference(directed)
+    source = write_pairs(tmp_path / "edges", EDGES)
+    expected = reference(directed)
 
     def export(name):
         flags = ["--positions", tmp_path / "positions", *["--directed"] * directed]
@@ -73,7 +74,8 @@ def test_a_metis_export_is_an_adjacency_list(outcore, tmp_path):
 
 
 def test_a_result_goes_with_the_vertices(outcore, tmp_path):
-    edges, result = write_pairs(tmp_path / "edges", EDGES), tmp_path / "parts.parquet"
+    edges = write_pairs(tmp_path / "edges", EDGES)
+    result = tmp_path / "parts.parquet"
     outcore("components", edges, "-o", result)
     outcore("export", edges, "--result", result, "-o", tmp_path / "g.graphml")
     labels = dict(nx.read_graphml(tmp_path / "g.graphml").nodes(data="community"))
@@ -100,7 +102,8 @@ def test_what_other_tools_write_is_read(outcore, tmp_path, directed):
 
 
 def test_a_folder_of_parquet_parts_with_a_null(outcore, tmp_path):
-    (folder := tmp_path / "edges").mkdir()
+    folder = tmp_path / "edges"
+    folder.mkdir()
     pq.write_table(pa.table({"dst": [2, 3], "src": [1, 2]}), folder / "part-0.parquet")
     pq.write_table(pa.table({"dst": [4, None], "src": [3, 9]}), folder / "part-1.parquet")
     summary, _ = outcore("info", folder, "--skip-bad-lines")

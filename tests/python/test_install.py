@@ -23,7 +23,8 @@ def test_the_package_needs_only_numpy(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux reports the peak")
 def test_the_installed_program_keeps_its_budget(tmp_path):
-    program, edges = Path(sys.executable).with_name("outcore"), ROOT / "examples/recipes.tsv"
+    program = Path(sys.executable).with_name("outcore")
+    edges = ROOT / "examples/recipes.tsv"
     flags = ["--memory", "48M", "--threads", "2", "-o", os.devnull, "--summary", "-"]
     summary = json.loads(subprocess.check_output([program, "cluster", edges, *flags], cwd=tmp_path))
     assert summary["communities"] > 1 and summary["peak_memory_bytes"] <= 48 << 20

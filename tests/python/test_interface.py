@@ -30,10 +30,8 @@ def test_the_interface_is_as_checked_in():
         for module in (outcore, outcore.dask)
         for name in module.__all__
     ]
-    text, path = (
-        "".join(f"{line}\n" for item in items for line in lines(*item)),
-        Path(__file__).with_name("interface.txt"),
-    )
+    text = "".join(f"{line}\n" for item in items for line in lines(*item))
+    path = Path(__file__).with_name("interface.txt")
     if os.environ.get("UPDATE_INTERFACE"):
         path.write_text(text)
     assert text == path.read_text()

@@ -10,18 +10,19 @@ from sklearn.cluster import KMeans
 
 @needs_data
 @pytest.mark.parametrize(
-    ("name", "flags", "least"),
+    ("name", "flags", "minimum"),
     [
         ("yeast", "-k 14 --overlap auto", 0.36),
         ("emotions", "-k 6 --standardize --overlap auto", 0.54),
         ("scene", "-k 6 --overlap 0.074", 0.60),
     ],
 )
-def test_labels_of_public_tables_are_recovered(outcore, tmp_path, name, flags, least):
-    table, found = DATA / f"vectors/{name}.csv.gz", tmp_path / "found"
+def test_labels_of_public_tables_are_recovered(outcore, tmp_path, name, flags, minimum):
+    table = DATA / f"vectors/{name}.csv.gz"
+    found = tmp_path / "found"
     outcore("kmeans", table, *flags.split(), "-o", found)
     scores, _ = outcore("score", table, found, "--truth", DATA / f"vectors/{name}.truth.txt")
-    assert scores["f1_over_truth"] >= least
+    assert scores["f1_over_truth"] >= minimum
 
 
 @needs_data
@@ -54,7 +55,8 @@ def test_the_relaxation_improves_on_the_multilevel_start(outcore):
 @pytest.mark.parametrize("form", ["<f8", ">f4", "<i2", "by column", "parquet"])
 def test_kmeans_agrees_with_scikit_learn(outcore, tmp_path, form):
     points = np.random.default_rng(1).integers(-9999, 9999, (3000, 60)).astype(float)
-    with open(table := tmp_path / "table", "wb") as file:
+    table = tmp_path / "table"
+    with open(table, "wb") as file:
         if form == "parquet":
             pq.write_table(pa.table({f"x{at}": column for at, column in enumerate(points.T)}), file)
         else:
@@ -77,11 +79,11 @@ def test_planted_overlapping_blocks_are_recovered(outcore, tmp_path, sparse):
     blocks = sides[0] @ sides[1].T > 0
     if sparse:
         entries = random.random(blocks.shape) < np.where(blocks, 0.3, 0.01)
-        scipy.io.mmwrite(table := tmp_path / "t.mtx", scipy.sparse.coo_array(entries.astype(int)))
+        table = tmp_path / "t.mtx"
+        scipy.io.mmwrite(table, scipy.sparse.coo_array(entries.astype(int)))
     else:
-        np.savetxt(
-            table := tmp_path / "t.csv", blocks + random.normal(size=blocks.shape), delimiter=","
-        )
+        table = tmp_path / "t.csv"
+        np.savetxt(table, blocks + random.normal(size=blocks.shape), delimiter=",")
     files = [tmp_path / "rows", tmp_path / "columns"]
     flags = ["-k", 4, "--overlap", 0.2, "--column-overlap", 0.2]
     outcore("cocluster", table, *flags, "-o", files[0], "--column-output", files[1])

@@ -15,11 +15,11 @@ def scored(outcore, tmp_path):
 
 
 @needs_data
-@pytest.mark.parametrize(("seeding", "least"), [("hubs", 0.89), ("centers", 0.885)])
-def test_nise_reproduces_its_paper(scored, seeding, least):
+@pytest.mark.parametrize(("seeding", "minimum"), [("hubs", 0.89), ("centers", 0.885)])
+def test_nise_reproduces_its_paper(scored, seeding, minimum):
     found = scored("hepph", "-k", 100, "--seeding", seeding)
     assert (found["core_vertices"], found["core_edges"]) == (9945, 116099)
-    assert found["one_minus_conductance_auc"] >= least
+    assert found["one_minus_conductance_auc"] >= minimum
 
 
 @needs_data

@@ -11,7 +11,8 @@ SCHEDULES += ["dd-push", "dd-push-prs", "dd-push-prt"]
 def converged(path):
     """Power iteration to rounding error, in the order of the ids."""
     ids, ends = np.unique(np.loadtxt(path, dtype=np.int64), return_inverse=True)
-    (sources, targets), size = ends.reshape(-1, 2).T, len(ids)
+    sources, targets = ends.reshape(-1, 2).T
+    size = len(ids)
     shares = 0.85 / np.bincount(sources)[sources]
     walk = scipy.sparse.csr_array((shares, (targets, sources)), shape=(size, size))
     ranks = np.full(size, 1 / size)
@@ -25,7 +26,8 @@ def converged(path):
 @pytest.mark.parametrize("name", ["wiki-vote", "cnr-2000"])
 @pytest.mark.parametrize("flags", [[], ["--compress"]], ids=["plain", "compressed"])
 def test_every_schedule_is_within_its_bound(outcore, tmp_path, name, flags):
-    exact, store = converged(graph_file(name)), tmp_path / "store"
+    exact = converged(graph_file(name))
+    store = tmp_path / "store"
     outcore("ingest", graph_file(name), "--directed", "-o", store, *flags)
     for schedule in SCHEDULES:
         for threads in (1, 2, 16):

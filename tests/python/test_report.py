@@ -19,12 +19,16 @@ def visit(tmp_path):
     with sync_playwright() as playwright:
         flags = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page, events = browser.new_page(viewport={"width": 375, "height": 700}), []
+        page = browser.new_page(viewport={"width": 375, "height": 700})
+        events = []
+
+        def record_request(request):
+            if not request.url.endswith("page.html"):
+                events.append(request)
+
         page.on("console", lambda message: events.append(message.text))
         page.on("pageerror", events.append)
-        page.on(
-            "request", lambda request: request.url.endswith("page.html") or events.append(request)
-        )
+        page.on("request", record_request)
 
         def open_page():
             page.goto((tmp_path / "page.html").as_uri())
@@ -53,7 +57,8 @@ def test_ids_stay_text(visit, tmp_path, method):
 def test_a_cover_is_drawn_searched_and_sorted(visit, planted, tmp_path):
     graph, truth = planted
     graph.report(truth, tmp_path / "page.html")
-    page, scores = visit(), graph.score(truth)
+    page = visit()
+    scores = graph.score(truth)
     assert page.locator("svg").count() == 5 and len(column(page, 1)) == scores["communities"]
     page.click("th:has-text('Conductance')")
     conductances = [float(text) for text in column(page, 3)]

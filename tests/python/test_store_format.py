@@ -16,7 +16,8 @@ GOLDEN = sorted(path.parent for path in ROOT.glob("formats/golden/*/manifest.jso
 class Store:
     def __init__(self, folder):
         text = (folder / "manifest.json").read_bytes()
-        self.folder, self.manifest = folder, json.loads(text)
+        self.folder = folder
+        self.manifest = json.loads(text)
         assert text[:32] == b'{"checksum": "%016x",' % checksum(text[32:])
         assert self.manifest["version"] == 1 and set(self.manifest["requires"]) <= {"gap-coding"}
 
@@ -28,11 +29,14 @@ class Store:
         return data
 
     def column(self, name, layout):
-        data, content, digest = self.file(f"{name}.column"), b"", 0
+        data = self.file(f"{name}.column")
+        content = b""
+        digest = 0
         for index, start in enumerate(range(16, len(data), 8200)):
             page = data[start : start + 8200]
             assert struct.pack("<Q", checksum(page[:-8], index)) == page[-8:]
-            content, digest = content + page[:-8], checksum(page[-8:], digest)
+            content += page[:-8]
+            digest = checksum(page[-8:], digest)
         assert struct.pack("<Q", digest) == data[8:16]
         return [row if row[1:] else row[0] for row in struct.iter_unpack(f"<{layout}", content)]
 
@@ -65,7 +69,9 @@ def plain(block, first, rows, arcs):
 
 
 def gaps(block, first, rows, _):
-    stream, pairs, start = iter(block), [], first
+    stream = iter(block)
+    pairs = []
+    start = first
 
     def number():
         byte = next(stream)
@@ -83,7 +89,9 @@ def gaps(block, first, rows, _):
 @pytest.mark.parametrize("folder", GOLDEN, ids=lambda folder: folder.name)
 def test_the_specification_is_enough_to_read_a_store(folder, outcore, tmp_path):
     store = Store(folder)
-    ids, arcs, graph = store.ids(), list(store.arcs("out")), store.manifest["graph"]
+    ids = store.ids()
+    arcs = list(store.arcs("out"))
+    graph = store.manifest["graph"]
     outcore("export", folder, "-o", tmp_path / "edges.parquet")
     columns = [column.to_pylist() for column in pq.read_table(tmp_path / "edges.parquet")]
     exported = [(str(a), str(b), *(weight or [1])) for a, b, *weight in zip(*columns, strict=True)]

@@ -31,7 +31,8 @@ def parse_arguments() -> argparse.Namespace:
     add("--threads", type=int, default=2, help="default: %(default)s")
     add("--repeats", type=int, default=3, help="default: %(default)s")
     arguments = parser.parse_args()
-    if unknown := set(arguments.tasks.split(",")) - set(TASKS):
+    unknown = set(arguments.tasks.split(",")) - set(TASKS)
+    if unknown:
         parser.error(f"no such task: {', '.join(sorted(unknown))}")
     if min(arguments.threads, arguments.repeats) < 1:
         parser.error("--threads and --repeats must be at least 1")
@@ -43,18 +44,20 @@ def parse_arguments() -> argparse.Namespace:
 def median(runs: list[Measurement]) -> Measurement:
     qualities = [run.modularity for run in runs if run.modularity is not None]
     return Measurement(
-        statistics.median(run.seconds for run in runs),
-        statistics.median(run.peak_mib for run in runs),
-        statistics.median(qualities) if qualities else None,
+        seconds=statistics.median(run.seconds for run in runs),
+        peak_mib=statistics.median(run.peak_mib for run in runs),
+        modularity=statistics.median(qualities) if qualities else None,
     )
 
 
 def cells(found: Measurement, ours: Measurement) -> list[str]:
+    """Each figure, followed by its ratio to outcore's."""
+    time = [f"{found.seconds:.3f}", f"{found.seconds / ours.seconds:.2f}"]
+    memory = [f"{found.peak_mib:.0f}", f"{found.peak_mib / ours.peak_mib:.2f}"]
     quality = ["", ""]
     if found.modularity is not None and ours.modularity:
         quality = [f"{found.modularity:.5f}", f"{found.modularity / ours.modularity:.3f}"]
-    time = [f"{found.seconds:.3f}", f"{found.seconds / ours.seconds:.2f}"]
-    return [*time, f"{found.peak_mib:.0f}", f"{found.peak_mib / ours.peak_mib:.2f}", *quality]
+    return [*time, *memory, *quality]
 
 
 def compare(bench: Bench, task: str, repeats: int) -> None:
@@ -64,8 +67,9 @@ def compare(bench: Bench, task: str, repeats: int) -> None:
     for seed in range(repeats):
         for name, run in contenders.items():
             runs[name].append(run(seed))
+    ours = median(runs["outcore"])
     for name, measured in runs.items():
-        row = [bench.name, task, name, *cells(median(measured), median(runs["outcore"]))]
+        row = [bench.name, task, name, *cells(median(measured), ours)]
         print(f"| {' | '.join(row)} |", flush=True)
 
 

@@ -8,13 +8,19 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
 
+from libraries import Job
+
 TASKS = ("ingest", "pagerank", "cluster", "components", "pipeline")
 # GAP stops at an L1 change of 1e-6, which bounds the error by 1e-6 * 0.85 / 0.15.
-SAME_GUARANTEE = "5.7e-6"
+GAP_ERROR_BOUND = "5.7e-6"
+# Room for a Matrix Market file's line of sizes, which is known only after the entries.
+SIZE_LINE_WIDTH = 64
+KIB_PER_MIB = 1 << 10
+BYTES_PER_MIB = 1 << 20
 
 
 class PeerError(Exception):
@@ -29,6 +35,7 @@ class Measurement:
 
 
 def figures(pattern: str, text: str) -> list[float]:
+    """The numbers that the groups of `pattern` match."""
     found = re.search(pattern, text)
     if not found:
         raise PeerError(f"expected {pattern!r} in {text[-500:]!r}")
@@ -39,12 +46,15 @@ class Bench:
     """One graph, in the form that each tool reads."""
 
     def __init__(self, graph: Path, scratch: Path, options: argparse.Namespace) -> None:
-        self.name, self.scratch, self.options = graph.stem, scratch, options
+        self.name = graph.stem
+        self.scratch = scratch
+        self.options = options
         self.edges = scratch / "graph.el"
         self.edges.symlink_to(graph.resolve(strict=True))
         self.direction = ["--directed"] if options.directed else []
 
     def contenders(self, task: str) -> dict[str, Callable[[int], Measurement]]:
+        """The tools that do `task`, each as a function of the seed."""
         options = self.options
         runs: dict[str, Callable[[int], Measurement]] = {"outcore": partial(self.outcore, task, [])}
         if options.memory:
@@ -58,25 +68,24 @@ class Bench:
         if options.gve and task == "cluster":
             runs["GVE-Leiden"] = lambda _: self.gve()
         if options.networkit:
-            runs["NetworKit"] = partial(self.library, "networkit", task, 0)
+            runs["NetworKit"] = partial(self.library, "networkit", task, iterations=0)
         if options.igraph:
-            runs["igraph"] = partial(self.library, "igraph", task, 2)
+            runs["igraph"] = partial(self.library, "igraph", task, iterations=2)
         if options.igraph and options.best and task == "cluster":
-            runs["igraph, 10 iterations"] = partial(self.library, "igraph", task, 10)
+            runs["igraph, 10 iterations"] = partial(self.library, "igraph", task, iterations=10)
         return runs
 
     def run(self, *command: object) -> tuple[str, Measurement]:
         """Returns what a command printed, its wall time and its peak resident size."""
-        threads = {"OMP_NUM_THREADS": str(self.options.threads)}
-        words, started = [str(word) for word in command], time.perf_counter()
-        with subprocess.Popen(
-            words, stdout=subprocess.PIPE, text=True, env=os.environ | threads
-        ) as process:
+        environment = os.environ | {"OMP_NUM_THREADS": str(self.options.threads)}
+        words = [str(word) for word in command]
+        started = time.perf_counter()
+        with subprocess.Popen(words, stdout=subprocess.PIPE, text=True, env=environment) as process:
             text = process.stdout.read() if process.stdout else ""
             _, status, usage = os.wait4(process.pid, 0)
         if status:
             raise PeerError(f"{' '.join(words)} failed")
-        return text, Measurement(time.perf_counter() - started, usage.ru_maxrss / 1024)
+        return text, Measurement(time.perf_counter() - started, usage.ru_maxrss / KIB_PER_MIB)
 
     @cached_property
     def store(self) -> Path:
@@ -90,19 +99,22 @@ class Bench:
         command += ["--threads", self.options.threads, "--seed", seed]
         if task == "ingest":
             target = self.scratch / "timed-store"
-            return self.run(*command, self.edges, "--force", "-o", target, *self.direction)[1]
+            _, found = self.run(*command, self.edges, "--force", "-o", target, *self.direction)
+            return found
         if task == "pipeline":
             text, found = self.run(*command, self.edges, "-o", self.scratch / "result")
             found.modularity = json.loads(text)["modularity"]
             return found
         if task == "pagerank":
-            command += ["--tolerance", SAME_GUARANTEE]
-        summary = json.loads(self.run(*command, self.store, "-o", os.devnull)[0])
-        peak_mib = summary["peak_memory_bytes"] / 2**20
+            command += ["--tolerance", GAP_ERROR_BOUND]
+        text, _ = self.run(*command, self.store, "-o", os.devnull)
+        summary = json.loads(text)
+        peak_mib = summary["peak_memory_bytes"] / BYTES_PER_MIB
         return Measurement(summary["compute_seconds"], peak_mib, summary.get("modularity"))
 
     def gap(self, task: str) -> Measurement:
-        programs, binary = self.options.gap.resolve(), self.scratch / "graph.sg"
+        programs = self.options.gap.resolve()
+        binary = self.scratch / "graph.sg"
         if task == "ingest" or not binary.exists():
             symmetric = [] if self.options.directed else ["-s"]
             _, found = self.run(programs / "converter", *symmetric, "-f", self.edges, "-b", binary)
@@ -118,17 +130,21 @@ class Bench:
 
     @cached_property
     def matrix(self) -> Path:
-        path, largest, count = self.scratch / "graph.mtx", 0, 0
+        """The graph as Matrix Market, which GVE-Leiden reads."""
+        path = self.scratch / "graph.mtx"
+        max_id = 0
+        entry_count = 0
         with self.edges.open() as edges, path.open("w") as matrix:
             matrix.write("%%MatrixMarket matrix coordinate pattern general\n")
             sizes_at = matrix.tell()
-            matrix.write(" " * 64 + "\n")
+            matrix.write(" " * SIZE_LINE_WIDTH + "\n")
             for line in edges:
                 source, target = (int(word) + 1 for word in line.split())
-                largest, count = max(largest, source, target), count + 1
+                max_id = max(max_id, source, target)
+                entry_count += 1
                 matrix.write(f"{source} {target}\n")
             matrix.seek(sizes_at)
-            matrix.write(f"{largest} {largest} {count}")
+            matrix.write(f"{max_id} {max_id} {entry_count}")
         return path
 
     def gve(self) -> Measurement:
@@ -137,11 +153,17 @@ class Bench:
         milliseconds, modularity = figures(pattern, text)
         return Measurement(milliseconds / 1000, found.peak_mib, modularity)
 
-    def library(self, name: str, task: str, iterations: int, seed: int) -> Measurement:
-        job = {"library": name, "task": task, "edges": str(self.edges), "seed": seed}
-        job |= {"directed": self.options.directed, "iterations": iterations}
-        job["output"] = str(self.scratch / "result")
+    def library(self, name: str, task: str, seed: int, *, iterations: int) -> Measurement:
+        job = Job(
+            library=name,
+            task=task,
+            edges=str(self.edges),
+            directed=self.options.directed,
+            iterations=iterations,
+            seed=seed,
+            output=str(self.scratch / "result"),
+        )
         worker = Path(__file__).with_name("libraries.py")
-        text, found = self.run(sys.executable, worker, json.dumps(job))
+        text, found = self.run(sys.executable, worker, json.dumps(asdict(job)))
         found.seconds, found.modularity = json.loads(text)
         return found

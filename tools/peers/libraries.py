@@ -20,6 +20,11 @@ class Job:
     seed: int
     output: str
 
+    @property
+    def reads_directed(self) -> bool:
+        """Clustering and components ignore direction."""
+        return self.directed and self.task in ("ingest", "pagerank")
+
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
     started = time.perf_counter()
@@ -33,54 +38,61 @@ def run_networkit(job: Job) -> tuple[float, float | None]:
     nk.setSeed(job.seed, True)
     with open(job.edges) as edges:
         separator = "\t" if "\t" in edges.readline() else " "
-    directed = job.directed and job.task in ("ingest", "pagerank")
-    reader = nk.graphio.EdgeListReader(separator, 0, directed=directed)
-    seconds, graph = timed(lambda: reader.read(job.edges))
+    reader = nk.graphio.EdgeListReader(separator, 0, directed=job.reads_directed)
+    read_seconds, graph = timed(lambda: reader.read(job.edges))
+    if job.task == "ingest":
+        return read_seconds, None
     if job.task == "pagerank":
         ranking = nk.centrality.PageRank(graph, tol=1e-6)
         ranking.norm = nk.centrality.Norm.L1_NORM
         seconds, _ = timed(ranking.run)
-    elif job.task == "components":
+        return seconds, None
+    if job.task == "components":
         seconds, _ = timed(nk.components.ParallelConnectedComponents(graph).run)
-    elif job.task in ("cluster", "pipeline"):
-        reading = seconds
-        seconds, method = timed(nk.community.PLM(graph).run)
-        found = method.getPartition()
-        quality = nk.community.Modularity().getQuality(found, graph)
-        if job.task == "pipeline":
-            writer = nk.graphio.PartitionWriter()
-            seconds += reading + timed(lambda: writer.write(found, job.output))[0]
-        return seconds, quality
-    return seconds, None
+        return seconds, None
+
+    seconds, method = timed(nk.community.PLM(graph).run)
+    found = method.getPartition()
+    modularity = nk.community.Modularity().getQuality(found, graph)
+    if job.task == "pipeline":
+        writer = nk.graphio.PartitionWriter()
+        write_seconds, _ = timed(lambda: writer.write(found, job.output))
+        seconds += read_seconds + write_seconds
+    return seconds, modularity
 
 
 def run_igraph(job: Job) -> tuple[float, float | None]:
     import igraph
 
+    def read() -> Any:
+        graph = igraph.Graph.Read_Edgelist(job.edges, directed=job.reads_directed)
+        return graph.simplify(loops=False)
+
     random.seed(job.seed)
-    directed = job.directed and job.task in ("ingest", "pagerank")
-    seconds, graph = timed(
-        lambda: igraph.Graph.Read_Edgelist(job.edges, directed=directed).simplify(loops=False)
-    )
+    read_seconds, graph = timed(read)
+    if job.task == "ingest":
+        return read_seconds, None
     if job.task == "pagerank":
         seconds, _ = timed(graph.pagerank)
-    elif job.task == "components":
+        return seconds, None
+    if job.task == "components":
         seconds, _ = timed(graph.connected_components)
-    elif job.task in ("cluster", "pipeline"):
-        reading = seconds
-        seconds, found = timed(
-            lambda: graph.community_leiden("modularity", n_iterations=job.iterations)
-        )
-        if job.task == "pipeline":
-            lines = (f"{label}\n" for label in found.membership)
-            seconds += reading + timed(lambda: Path(job.output).write_text("".join(lines)))[0]
-        return seconds, graph.modularity(found.membership)
-    return seconds, None
+        return seconds, None
+
+    seconds, found = timed(
+        lambda: graph.community_leiden("modularity", n_iterations=job.iterations)
+    )
+    if job.task == "pipeline":
+        lines = (f"{label}\n" for label in found.membership)
+        write_seconds, _ = timed(lambda: Path(job.output).write_text("".join(lines)))
+        seconds += read_seconds + write_seconds
+    return seconds, graph.modularity(found.membership)
 
 
 def main() -> None:
     job = Job(**json.loads(sys.argv[1]))
-    print(json.dumps(run_networkit(job) if job.library == "networkit" else run_igraph(job)))
+    run = run_networkit if job.library == "networkit" else run_igraph
+    print(json.dumps(run(job)))
 
 
 if __name__ == "__main__":

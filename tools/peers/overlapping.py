@@ -10,6 +10,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from contenders import BYTES_PER_MIB, KIB_PER_MIB, Measurement
+
 METHODS = ("nise", "neo", "neo-sdp", "pnmf", "lnmf", "mdnmf", "hnmf", "cut", "lfm")
 SCORES = ("f1_over_truth", "f1_over_found", "overlapping_nmi", "coverage")
 
@@ -27,36 +29,36 @@ def parse_arguments() -> argparse.Namespace:
 
 
 def outcore(options: argparse.Namespace, *words: object) -> Any:
+    """Runs a command, and returns its summary."""
     command = [options.outcore, *words, "--threads", options.threads, "--quiet", "--summary", "-"]
     return json.loads(subprocess.check_output([str(word) for word in command]))
 
 
-def run_lfm(options: argparse.Namespace, result: Path) -> tuple[float, float]:
+def run_lfm(options: argparse.Namespace, result: Path) -> Measurement:
     import networkit as nk
 
     nk.setNumberOfThreads(options.threads)
     edges = result.with_name("edges")
     outcore(options, "export", options.store, "-o", edges)
     reader = nk.graphio.EdgeListReader("\t", 0, commentPrefix="#", continuous=False)
-    graph, started = reader.read(str(edges)), time.perf_counter()
+    graph = reader.read(str(edges))
+    started = time.perf_counter()
     cover = nk.community.LFM(graph, nk.scd.LFMLocal(graph)).run().getCover()
-    seconds, peak = (
-        time.perf_counter() - started,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
-    )
+    seconds = time.perf_counter() - started
+    peak_kib = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     with result.open("w") as rows:
         for name, vertex in reader.getNodeMap().items():
             rows.writelines(f"{name}\t{label}\n" for label in cover.subsetsOf(vertex))
-    return seconds, peak / 1024
+    return Measurement(seconds, peak_kib / KIB_PER_MIB)
 
 
-def run(options: argparse.Namespace, method: str, result: Path) -> tuple[float, float]:
-    """Returns the seconds of computing, and the peak in MiB."""
+def run(options: argparse.Namespace, method: str, result: Path) -> Measurement:
+    """Writes the method's communities to `result`. Only the time of computing counts."""
     if method == "lfm":
         return run_lfm(options, result)
     command = ["cut", "--rounds", "0"] if method == "cut" else ["overlap", "--method", method]
     summary = outcore(options, *command, options.store, "-k", options.k, "-o", result)
-    return summary["compute_seconds"], summary["peak_memory_bytes"] / 2**20
+    return Measurement(summary["compute_seconds"], summary["peak_memory_bytes"] / BYTES_PER_MIB)
 
 
 def main() -> None:
@@ -64,13 +66,15 @@ def main() -> None:
     print("| graph | method | F1, truth | F1, found | NMI | coverage | seconds | MiB |")
     print("|---|---|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory(prefix="outcore-peers-") as scratch:
+        result = Path(scratch, "result")
         for method in options.methods.split(","):
-            seconds, mebibytes = run(options, method, result := Path(scratch, "result"))
+            cost = run(options, method, result)
             scores = outcore(
                 options, "score", options.store, result, "--truth", options.truth, "-o", os.devnull
             )
             cells = [options.store.stem, method, *(f"{scores[name]:.3f}" for name in SCORES)]
-            print(f"| {' | '.join(cells)} | {seconds:.1f} | {mebibytes:.0f} |", flush=True)
+            cells += [f"{cost.seconds:.1f}", f"{cost.peak_mib:.0f}"]
+            print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
