@@ -19,6 +19,7 @@ pub use crate::output::values::{TextValues, Values};
 pub use crate::overlap::nise::{SeedShare, nise_on_share};
 pub use crate::report::page::{check_report_budget, report_page};
 pub use crate::score::memory::check_score_budget;
+pub use crate::table::memory::{DenseCells, SparseEntries, dense_matrix, sparse_matrix};
 
 /// The most bytes of its budget that the jobs of `context` have held at one time.
 pub fn high_water_mark(context: &crate::Context) -> u64 {

@@ -1,6 +1,7 @@
 //! Tables of numbers, dense or sparse, for k-means and co-clustering.
 
 mod dense;
+pub(crate) mod memory;
 mod names;
 mod npy;
 mod sparse;

@@ -47,6 +47,11 @@ impl SparseMatrix {
         Self::new(store, false, context)
     }
 
+    /// As [`SparseMatrix::of_store`], where a vertex without arcs is an empty row or column.
+    pub(super) fn of_declared_vertices(store: Store, context: &Context) -> Result<Self> {
+        Self::new(store, true, context)
+    }
+
     fn new(store: Store, keeps_empty: bool, context: &Context) -> Result<Self> {
         let mut ids = IdTable::new(&context.budget);
         store.load_ids(0..store.id_count(), &mut ids)?;

@@ -4,6 +4,7 @@ use super::dense::is_row_weight;
 use super::{Contents, Matrix, MatrixBuilder, Names, TableOptions};
 use crate::Context;
 use crate::Result;
+use crate::batch::Value;
 use crate::input::header::{self, Cells};
 use crate::input::records::{Record, Records};
 use crate::input::weights::with_decimal_point;
@@ -192,6 +193,17 @@ impl<'c> TableReader<'c> {
             }
         }
         Ok(())
+    }
+
+    /// Takes a typed cell. Any but a double counts as its decimal, which keeps a long id exact.
+    pub fn read_value(&mut self, value: Value<'_>) -> Step {
+        match value {
+            Value::F64(number) => self.read_number(number),
+            Value::F32(number) => self.read_cell(number.to_string().as_bytes(), b','),
+            Value::Unsigned(number) => self.read_cell(number.to_string().as_bytes(), b','),
+            Value::Negative(number) => self.read_cell(number.to_string().as_bytes(), b','),
+            Value::Text(text) => self.read_cell(text, b','),
+        }
     }
 
     fn no_number(&self, cell: &[u8]) -> String {
