@@ -3,7 +3,7 @@
 //! A row group ends at the first row that brings its size as text to a limit. That measure fixes
 //! where released versions cut their groups, so it must stay for files to keep their bytes.
 
-use std::io;
+use std::io::{self, BufWriter, Write};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -32,6 +32,9 @@ const MIN_GROUP_BYTES: usize = 64 * KIB;
 const MAX_GROUP_BYTES: usize = 16 * MIB;
 /// The shortest number, a digit and a separator, is four times as large in 64 bits.
 const MEMORY_PER_TEXT_BYTE: usize = 4;
+
+/// The buffer sets the pieces that the sink is given, on which a gzip sink's bytes depend.
+type FileWriter<'w> = SerializedFileWriter<BufWriter<Sink<'w>>>;
 
 pub(super) fn write_parquet(
     table: &ResultTable<'_>,
@@ -68,7 +71,7 @@ fn open_file<'w>(
     sink: Sink<'w>,
     schema: &[Field],
     directed: Option<bool>,
-) -> ParquetResult<SerializedFileWriter<Sink<'w>>> {
+) -> ParquetResult<FileWriter<'w>> {
     let fields = schema.iter().map(parquet_type).collect::<ParquetResult<_>>()?;
     let root = Type::group_type_builder("schema").with_fields(fields).build()?;
     let metadata =
@@ -78,7 +81,7 @@ fn open_file<'w>(
         .set_dictionary_enabled(false)
         .set_key_value_metadata(metadata)
         .build();
-    SerializedFileWriter::new(sink, Arc::new(root), Arc::new(properties))
+    SerializedFileWriter::new(BufWriter::new(sink), Arc::new(root), Arc::new(properties))
 }
 
 fn parquet_type(field: &Field) -> ParquetResult<Arc<Type>> {
@@ -134,7 +137,7 @@ fn text_bytes(value: Value<'_>) -> usize {
 
 /// Gathers rows into row groups, and writes each when it is full.
 struct GroupWriter<'w> {
-    file: SerializedFileWriter<Sink<'w>>,
+    file: FileWriter<'w>,
     /// The open group.
     columns: Vec<Values>,
     /// Its size as text.
@@ -147,7 +150,7 @@ impl<'w> GroupWriter<'w> {
         MEMORY_PER_TEXT_BYTE * max_text_bytes
     }
 
-    fn new(file: SerializedFileWriter<Sink<'w>>, schema: &[Field], max_text_bytes: usize) -> Self {
+    fn new(file: FileWriter<'w>, schema: &[Field], max_text_bytes: usize) -> Self {
         Self { file, columns: empty_columns(schema), text_bytes: 0, max_text_bytes }
     }
 
@@ -188,7 +191,7 @@ impl<'w> GroupWriter<'w> {
         if self.text_bytes > 0 {
             self.write_group()?;
         }
-        let sink = self.file.into_inner()?;
+        let mut sink = self.file.into_inner()?;
         Ok(sink.flush()?)
     }
 }
