@@ -2,11 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use super::NO_COMMUNITY;
+use super::memberships::NO_COMMUNITY;
 use crate::Result;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 
+/// The number of vertices in community `row` of one labelling and `column` of the other.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Cell {
@@ -15,7 +16,16 @@ pub struct Cell {
     pub count: u32,
 }
 
-/// Counts only the vertices that both labellings have. Takes 12 bytes a vertex.
+impl Cell {
+    /// Orders cells by row and then column.
+    #[inline]
+    fn position(&self) -> u64 {
+        u64::from(self.row) << u32::BITS | u64::from(self.column)
+    }
+}
+
+/// A sparse contingency table of the vertices that both labellings have. It takes a [`Cell`] for
+/// each vertex.
 pub struct Contingency {
     /// The cells above zero, by row and then column.
     pub cells: Buffer<Cell>,
@@ -29,14 +39,16 @@ impl Contingency {
                 cells.push(Cell { row, column, count: 1 });
             }
         }
-        let place = |cell: &Cell| u64::from(cell.row) << 32 | u64::from(cell.column);
-        cells.sort_unstable_by_key(place);
+        cells.sort_unstable_by_key(Cell::position);
+
+        // Merge each run of equal positions into its first cell.
         let mut len = 0;
-        for at in 0..cells.len() {
-            if len > 0 && place(&cells[len - 1]) == place(&cells[at]) {
+        for index in 0..cells.len() {
+            if len > 0 && cells[len - 1].position() == cells[index].position() {
                 cells[len - 1].count += 1;
             } else {
-                (cells[len], len) = (cells[at], len + 1);
+                cells[len] = cells[index];
+                len += 1;
             }
         }
         cells.set_len(len);

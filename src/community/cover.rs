@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::Partition;
-use super::gather::Gatherer;
 use crate::runtime::KIB;
 use crate::runtime::error::require;
+use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool, cast};
 use crate::{Context, Result, VertexId};
@@ -15,16 +14,19 @@ use crate::{Context, Result, VertexId};
 /// Small communities are packed into slabs of this many members.
 const SLAB_MEMBERS: usize = 64 * KIB;
 
+/// Where a community's members are, and enough about them to sort and compare communities.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Place {
     /// What the community was called by whoever added it.
     pub key: u64,
+    /// A hash of the members.
     digest: u64,
     slab: u32,
+    /// The members before it in the slab.
     offset: u32,
     pub len: u32,
-    first: VertexId,
+    first_member: VertexId,
 }
 
 /// Communities that may overlap, and need not hold every vertex.
@@ -33,10 +35,11 @@ pub(crate) struct Place {
 /// says otherwise. Members that outgrow the budget are kept in scratch space.
 pub struct Cover {
     pub(super) vertices: u32,
+    /// One for each community, in the order of their numbers.
     pub(crate) places: Buffer<Place>,
     slabs: Vec<Blob>,
     pub(super) unknown_ids: u64,
-    /// Whether the keys are the numbers in a file.
+    /// Whether the keys are numbers that a file or a partition gave the communities.
     pub(super) has_labels: bool,
 }
 
@@ -47,7 +50,7 @@ impl Cover {
         communities: impl IntoIterator<Item = impl IntoIterator<Item = VertexId>>,
         context: &Context,
     ) -> Result<Self> {
-        let mut builder = CoverBuilder::new(vertices, context.budget.available() / 4, context);
+        let mut builder = CoverBuilder::with_default_allowance(vertices, context);
         for (community, key) in communities.into_iter().zip(0..) {
             let mut members: Vec<VertexId> = community.into_iter().collect();
             members.sort_unstable();
@@ -59,17 +62,6 @@ impl Cover {
             builder.add(key, &members)?;
         }
         builder.in_key_order()
-    }
-
-    /// The communities of a partition, with their numbers.
-    pub fn of_partition(partition: &Partition, context: &Context) -> Result<Self> {
-        let mut gatherer = Gatherer::new(partition.labels().len() as u32, context);
-        partition
-            .labels()
-            .iter()
-            .zip(0..)
-            .try_for_each(|(&label, vertex)| gatherer.add(label.into(), vertex))?;
-        Ok(Self { has_labels: true, ..gatherer.finish()? })
     }
 
     /// The number of vertices of the graph, with or without a community.
@@ -98,19 +90,21 @@ impl Cover {
     /// A community's members, ascending.
     pub fn members(&self, community: u32) -> Result<Vec<VertexId>> {
         require!(community < self.community_count(), "there is no community {community}");
-        let mut staging = Buffer::new(&crate::runtime::memory::budget::Budget::unlimited());
+        let mut staging = Buffer::new(&Budget::unlimited());
         Ok(self.read(community as usize, &mut staging)?.to_vec())
     }
 
     /// The number of vertices that have a community.
     pub fn covered_count(&self, context: &Context) -> Result<u32> {
-        let mut words =
-            Buffer::<u64>::zeroed(self.vertices.div_ceil(64) as usize, &context.budget)?;
+        let word_count = self.vertices.div_ceil(u64::BITS) as usize;
+        let mut is_covered = Buffer::<u64>::zeroed(word_count, &context.budget)?;
         self.for_each(context, |_, members| {
-            members.iter().for_each(|&vertex| words[vertex as usize / 64] |= 1 << (vertex % 64));
+            for &vertex in members {
+                is_covered[(vertex / u64::BITS) as usize] |= 1 << (vertex % u64::BITS);
+            }
             Ok(())
         })?;
-        Ok(words.iter().map(|word| word.count_ones()).sum())
+        Ok(is_covered.iter().map(|word| word.count_ones()).sum())
     }
 
     /// The ids in the cover's file that the graph does not have, which were passed over.
@@ -142,8 +136,10 @@ impl Cover {
         staging: &'a mut Buffer<u8>,
     ) -> Result<&'a [VertexId]> {
         let Place { slab, offset, len, .. } = self.places[community];
-        let start = 4 * offset as usize;
-        Ok(cast(self.slabs[slab as usize].view(start..start + 4 * len as usize, staging)?))
+        let start = size_of::<VertexId>() * offset as usize;
+        let end = start + size_of::<VertexId>() * len as usize;
+        let bytes = self.slabs[slab as usize].view(start..end, staging)?;
+        Ok(cast(bytes))
     }
 
     /// Shows `visit` each community in turn.
@@ -153,28 +149,36 @@ impl Cover {
         mut visit: impl FnMut(usize, &[VertexId]) -> Result<()>,
     ) -> Result<()> {
         let mut staging = Buffer::new(&context.budget);
-        (0..self.places.len()).try_for_each(|community| {
+        for community in 0..self.places.len() {
             context.check_cancelled()?;
-            visit(community, self.read(community, &mut staging)?)
-        })
+            let members = self.read(community, &mut staging)?;
+            visit(community, members)?;
+        }
+        Ok(())
     }
 
+    /// Keeps the communities whose numbers `keep` accepts, and numbers them anew.
     pub(crate) fn retain(&mut self, mut keep: impl FnMut(usize) -> bool) {
-        let mut numbers = 0..;
-        self.places.retain(|_| numbers.next().is_some_and(&mut keep));
+        let mut community = 0;
+        self.places.retain(|_| {
+            let is_kept = keep(community);
+            community += 1;
+            is_kept
+        });
     }
 
     /// Numbers the communities largest first, ties by first member.
     pub(crate) fn sort_by_size(&mut self) {
         self.places.sort_unstable_by_key(|place| {
-            (Reverse(place.len), place.first, place.digest, place.key)
+            (Reverse(place.len), place.first_member, place.digest, place.key)
         });
     }
 
-    /// Sorts by size, and keeps one of each set of equal communities.
+    /// Sorts by size, and keeps one of each set of communities with equal size, first member and
+    /// hash.
     pub(crate) fn drop_duplicates(&mut self) {
         self.sort_by_size();
-        self.places.dedup_by_key(|place| (place.len, place.first, place.digest));
+        self.places.dedup_by_key(|place| (place.len, place.first_member, place.digest));
     }
 }
 
@@ -193,13 +197,18 @@ impl std::fmt::Debug for Cover {
 pub(crate) struct CoverBuilder {
     cover: Cover,
     spool: Spool,
-    open: Buffer<VertexId>,
+    /// The members of the slab that is being filled.
+    open_slab: Buffer<VertexId>,
 }
 
 impl CoverBuilder {
     /// The memory that `communities` take beside their members, growth included.
     pub fn bytes(communities: usize) -> usize {
-        3 * communities * size_of::<Place>() + 12 * SLAB_MEMBERS
+        // A buffer that grows by half holds its old and its new values at once: 2.5 times as many.
+        const GROWTH: usize = 3;
+        let places = Buffer::<Place>::footprint(communities);
+        let open_slab = Buffer::<VertexId>::footprint(SLAB_MEMBERS);
+        GROWTH * (places + open_slab)
     }
 
     /// Keeps up to `allowance` bytes of members in memory.
@@ -208,15 +217,20 @@ impl CoverBuilder {
         Self {
             cover: Cover { vertices, places, slabs: Vec::new(), unknown_ids: 0, has_labels: false },
             spool: context.spool(allowance),
-            open: Buffer::new(&context.budget),
+            open_slab: Buffer::new(&context.budget),
         }
+    }
+
+    /// Keeps members in up to a quarter of the available memory.
+    pub fn with_default_allowance(vertices: u32, context: &Context) -> Self {
+        Self::new(vertices, context.budget.available() / 4, context)
     }
 
     /// `members` ascend. An empty community is passed over.
     pub fn add(&mut self, key: u64, members: &[VertexId]) -> Result<()> {
-        let Some(&first) = members.first() else { return Ok(()) };
+        let Some(&first_member) = members.first() else { return Ok(()) };
         require!(self.cover.places.len() < u32::MAX as usize, "there are too many communities");
-        if self.open.len() + members.len() > SLAB_MEMBERS {
+        if self.open_slab.len() + members.len() > SLAB_MEMBERS {
             self.close_slab()?;
         }
         let bytes = bytemuck::cast_slice(members);
@@ -224,25 +238,29 @@ impl CoverBuilder {
             key,
             digest: twox_hash::XxHash3_64::oneshot(bytes),
             slab: self.cover.slabs.len() as u32,
-            offset: self.open.len() as u32,
+            offset: self.open_slab.len() as u32,
             len: members.len() as u32,
-            first,
+            first_member,
         }])?;
         if members.len() <= SLAB_MEMBERS {
-            return self.open.extend(members);
+            return self.open_slab.extend(members);
         }
-        self.cover.slabs.push(self.spool.put(&[bytes])?);
+        // A community that is larger than a slab is a slab of its own.
+        let slab = self.spool.put(&[bytes])?;
+        self.cover.slabs.push(slab);
         Ok(())
     }
 
     fn close_slab(&mut self) -> Result<()> {
-        if !self.open.is_empty() {
-            self.cover.slabs.push(self.spool.put(&[bytemuck::cast_slice(&self.open)])?);
-            self.open.clear();
+        if !self.open_slab.is_empty() {
+            let slab = self.spool.put(&[bytemuck::cast_slice(&self.open_slab)])?;
+            self.cover.slabs.push(slab);
+            self.open_slab.clear();
         }
         Ok(())
     }
 
+    /// The cover, with its communities numbered in the order of their keys.
     pub fn in_key_order(mut self) -> Result<Cover> {
         self.close_slab()?;
         self.cover.places.sort_unstable_by_key(|place| place.key);

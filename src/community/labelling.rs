@@ -1,5 +1,7 @@
 //! Communities from elsewhere: an earlier run, another tool, or the truth.
 
+use std::cmp::Reverse;
+
 use super::contingency::Contingency;
 use super::{Cover, NO_COMMUNITY, Partition};
 use crate::runtime::error::require;
@@ -7,7 +9,7 @@ use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
-/// Stands for a vertex without a community among keys.
+/// The key of a vertex without a community.
 pub(super) const NO_KEY: u64 = u64::MAX;
 
 /// At most one community for each vertex.
@@ -27,7 +29,9 @@ impl Labelling {
         context: &Context,
     ) -> Result<Self> {
         let mut keys = Buffer::<u64>::zeroed(labels.len(), &context.budget)?;
-        keys.iter_mut().zip(labels).for_each(|(key, label)| *key = label.map_or(NO_KEY, u64::from));
+        for (key, label) in keys.iter_mut().zip(labels) {
+            *key = label.map_or(NO_KEY, u64::from);
+        }
         Self::from_keys(&keys, &context.budget)
     }
 
@@ -40,28 +44,24 @@ impl Labelling {
         let mut keys = Buffer::<u64>::zeroed(vertices, &context.budget)?;
         keys.fill(NO_KEY);
         cover.for_each(context, |community, members| {
-            members.iter().for_each(|&member| keys[member as usize] = cover.places[community].key);
+            let key = cover.places[community].key;
+            for &member in members {
+                keys[member as usize] = key;
+            }
             Ok(())
         })?;
-        let labelling =
-            Self { unknown_ids: cover.unknown_ids, ..Self::from_keys(&keys, &context.budget)? };
-        Ok((u64::from(labelling.labelled_count()) == cover.membership_count()).then_some(labelling))
+        let mut labelling = Self::from_keys(&keys, &context.budget)?;
+        labelling.unknown_ids = cover.unknown_ids;
+        // A vertex in two communities counts twice in the cover, and once here.
+        let is_disjoint = u64::from(labelling.labelled_count()) == cover.membership_count();
+        Ok(is_disjoint.then_some(labelling))
     }
 
-    fn from_keys(by_vertex: &[u64], budget: &Budget) -> Result<Self> {
-        let mut sorted = Buffer::copied(by_vertex, budget)?;
-        sorted.sort_unstable();
-        let mut count = 0;
-        for at in 0..sorted.partition_point(|&key| key != NO_KEY) {
-            if count == 0 || sorted[at] != sorted[count - 1] {
-                (sorted[count], count) = (sorted[at], count + 1);
-            }
-        }
-        let keys = Buffer::copied(&sorted[..count], budget)?;
-        drop(sorted);
-        let mut labels = Buffer::<u32>::zeroed(by_vertex.len(), budget)?;
-        for (label, key) in labels.iter_mut().zip(by_vertex) {
-            *label = keys.binary_search(key).map_or(NO_COMMUNITY, |at| at as u32);
+    fn from_keys(vertex_keys: &[u64], budget: &Budget) -> Result<Self> {
+        let keys = distinct_keys(vertex_keys, budget)?;
+        let mut labels = Buffer::<u32>::zeroed(vertex_keys.len(), budget)?;
+        for (label, key) in labels.iter_mut().zip(vertex_keys) {
+            *label = keys.binary_search(key).map_or(NO_COMMUNITY, |position| position as u32);
         }
         Ok(Self { labels, keys, unknown_ids: 0 })
     }
@@ -90,34 +90,59 @@ impl Labelling {
         Ok(())
     }
 
-    /// The labels, with a further one for each vertex that has none.
+    /// The labels, with a singleton community for each vertex that has none.
     pub(crate) fn completed(&self, budget: &Budget) -> Result<Buffer<u32>> {
         let mut labels = Buffer::copied(&self.labels, budget)?;
-        let unlabelled = labels.iter_mut().filter(|label| **label == NO_COMMUNITY);
-        unlabelled.zip(self.community_count()..).for_each(|(label, fresh)| *label = fresh);
+        number_the_rest(&mut labels, self.community_count());
         Ok(labels)
     }
 
-    /// Gives each community of a partition the number of the one here that it shares most with,
-    /// largest overlaps first. Does nothing if the communities here are not numbered.
+    /// Gives each community of a partition the number of the one here that it shares most with, by
+    /// a greedy matching. The others get numbers above all those here.
+    ///
+    /// Does nothing if the numbers would not fit 32 bits, as when the communities here have names.
     pub(crate) fn lend_numbers(&self, partition: &mut Partition, budget: &Budget) -> Result<()> {
-        let fresh = self.keys.last().map_or(0, |last| last + 1);
-        if fresh.saturating_add(partition.community_count().into()) >= NO_COMMUNITY.into() {
+        let first_unused = self.keys.last().map_or(0, |last| last + 1);
+        let bound = first_unused.saturating_add(partition.community_count().into());
+        if bound >= NO_COMMUNITY.into() {
             return Ok(());
         }
+
+        // Match the largest overlaps first.
         let mut cells = Contingency::new(partition.labels(), &self.labels, budget)?.cells;
-        cells.sort_unstable_by_key(|cell| (std::cmp::Reverse(cell.count), cell.row, cell.column));
+        cells.sort_unstable_by_key(|cell| (Reverse(cell.count), cell.row, cell.column));
         let mut numbers = Buffer::<u32>::zeroed(partition.community_count() as usize, budget)?;
-        let mut is_taken = Buffer::<bool>::zeroed(self.keys.len(), budget)?;
         numbers.fill(NO_COMMUNITY);
-        for (new, old) in cells.iter().map(|cell| (cell.row as usize, cell.column as usize)) {
+        let mut is_taken = Buffer::<bool>::zeroed(self.keys.len(), budget)?;
+        for cell in cells.iter() {
+            let new = cell.row as usize;
+            let old = cell.column as usize;
             if numbers[new] == NO_COMMUNITY && !is_taken[old] {
-                (numbers[new], is_taken[old]) = (self.keys[old] as u32, true);
+                numbers[new] = self.keys[old] as u32;
+                is_taken[old] = true;
             }
         }
-        let unmatched = numbers.iter_mut().filter(|number| **number == NO_COMMUNITY);
-        unmatched.zip(fresh as u32..).for_each(|(number, fresh)| *number = fresh);
+
+        number_the_rest(&mut numbers, first_unused as u32);
         partition.renumber(&numbers);
         Ok(())
+    }
+}
+
+/// The keys that occur, ascending, without [`NO_KEY`].
+fn distinct_keys(vertex_keys: &[u64], budget: &Budget) -> Result<Buffer<u64>> {
+    let mut sorted = Buffer::copied(vertex_keys, budget)?;
+    sorted.sort_unstable();
+    sorted.dedup();
+    let count = sorted.partition_point(|&key| key != NO_KEY);
+    // A copy gives back the memory of the repeats.
+    Buffer::copied(&sorted[..count], budget)
+}
+
+/// Replaces each [`NO_COMMUNITY`] by the next number from `first`.
+fn number_the_rest(labels: &mut [u32], first: u32) {
+    let unlabelled = labels.iter_mut().filter(|label| **label == NO_COMMUNITY);
+    for (label, number) in unlabelled.zip(first..) {
+        *label = number;
     }
 }

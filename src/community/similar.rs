@@ -1,4 +1,9 @@
 //! Dropping communities that nearly repeat a larger one.
+//!
+//! Whether a community is dropped depends on which earlier ones were kept. So a chunk of them is
+//! compared in parallel and then decided in order, and the outcome is that of a serial pass.
+
+use std::ops::Range;
 
 use parking_lot::Mutex;
 
@@ -8,58 +13,89 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::PerThread;
 use crate::{Context, Result};
 
-/// Communities that are compared side by side, and then judged in order.
-const CHUNK: usize = 256;
+const CHUNK_COMMUNITIES: usize = 256;
 
 impl Cover {
     /// Sorts by size, and drops each community that equals an earlier one that was kept, or has a
-    /// Jaccard similarity above `most` with one.
-    pub(crate) fn drop_similar(&mut self, most: f64, context: &Context) -> Result<()> {
+    /// Jaccard similarity above `max_similarity` with one.
+    pub(crate) fn drop_similar(&mut self, max_similarity: f64, context: &Context) -> Result<()> {
         self.drop_duplicates();
-        if most >= 1.0 {
+        if max_similarity >= 1.0 {
             return Ok(());
         }
-        let (cover, count) = (&*self, self.places.len());
-        let mut is_dropped = Buffer::<bool>::zeroed(count, &context.budget)?;
-        Index::for_each_batch(cover, Tally::bytes_each(context), context, |index| {
-            let mut tallies = PerThread::new(context.threads(), || Tally::new(index, context))?;
-            context.progress.begin("comparing", Some((count - index.communities.start) as u64));
-            for start in (index.communities.start..count).step_by(CHUNK) {
-                let (len, lend) = (CHUNK.min(count - start), tallies.lender());
-                let rivals: Vec<Mutex<Vec<usize>>> = (0..len).map(|_| Mutex::default()).collect();
-                context.run_tasks(
-                    context.threads(),
-                    len,
-                    || Ok(lend()),
-                    |tally, task| {
-                        let (own, mut rivals) = (start + task, rivals[task].lock());
-                        if is_dropped[own] {
-                            return Ok(());
-                        }
-                        tally.overlaps(cover, own, index, [].into_iter(), |other, shared| {
-                            let union =
-                                (cover.size(own) + cover.size(other)) as f64 - f64::from(shared);
-                            // One rival from before the chunk settles the matter.
-                            let is_open = rivals.last().is_none_or(|&last| last >= start);
-                            if is_open
-                                && other < own
-                                && !is_dropped[other]
-                                && f64::from(shared) > most * union
-                            {
-                                rivals.push(other);
-                            }
-                        })
-                    },
-                )?;
-                for (own, rivals) in (start..).zip(rivals) {
-                    let loses = rivals.into_inner().iter().any(|&other| !is_dropped[other]);
-                    is_dropped[own] |= loses;
-                }
-                context.progress.advance(len as u64);
-            }
-            Ok(())
+        let mut is_dropped = Buffer::<bool>::zeroed(self.places.len(), &context.budget)?;
+        Index::for_each_batch(self, Tally::bytes_each(context), context, |index| {
+            let comparison = Comparison { cover: self, index, max_similarity, context };
+            comparison.mark_similar(&mut is_dropped)
         })?;
         self.retain(|community| !is_dropped[community]);
         Ok(())
+    }
+}
+
+/// The comparison of a cover's communities with one indexed batch of them.
+struct Comparison<'a> {
+    cover: &'a Cover,
+    index: &'a Index,
+    max_similarity: f64,
+    context: &'a Context,
+}
+
+impl Comparison<'_> {
+    /// Drops each community that is too similar to an earlier one of the batch that is kept.
+    fn mark_similar(&self, is_dropped: &mut [bool]) -> Result<()> {
+        let Self { cover, index, context, .. } = *self;
+        let candidates = index.communities.start..cover.places.len();
+        let mut tallies = PerThread::new(context.threads(), || Tally::new(index, context))?;
+        context.progress.begin("comparing", Some(candidates.len() as u64));
+        for start in candidates.clone().step_by(CHUNK_COMMUNITIES) {
+            let chunk = start..candidates.end.min(start + CHUNK_COMMUNITIES);
+            let similar = self.find_similar(chunk.clone(), is_dropped, &mut tallies)?;
+            for (community, earlier) in chunk.clone().zip(similar) {
+                let repeats_kept = earlier.iter().any(|&other| !is_dropped[other]);
+                is_dropped[community] |= repeats_kept;
+            }
+            context.progress.advance(chunk.len() as u64);
+        }
+        Ok(())
+    }
+
+    /// For each community of a chunk, earlier ones that are too similar and not yet dropped.
+    fn find_similar(
+        &self,
+        chunk: Range<usize>,
+        is_dropped: &[bool],
+        tallies: &mut PerThread<Tally>,
+    ) -> Result<Vec<Vec<usize>>> {
+        let Self { cover, index, context, .. } = *self;
+        let lists: Vec<Mutex<Vec<usize>>> = chunk.clone().map(|_| Mutex::default()).collect();
+        let lend = tallies.lender();
+        let init = || Ok(lend());
+        context.run_tasks(context.threads(), chunk.len(), init, |tally, task| {
+            let community = chunk.start + task;
+            if is_dropped[community] {
+                return Ok(());
+            }
+            let mut similar = lists[task].lock();
+            tally.overlaps(cover, community, index, std::iter::empty(), |other, shared| {
+                // A kept community from before the chunk stays kept, so one such is enough.
+                let is_decided = similar.last().is_some_and(|&last| last < chunk.start);
+                if !is_decided
+                    && other < community
+                    && !is_dropped[other]
+                    && self.is_too_similar(community, other, shared)
+                {
+                    similar.push(other);
+                }
+            })
+        })?;
+        Ok(lists.into_iter().map(Mutex::into_inner).collect())
+    }
+
+    #[inline]
+    fn is_too_similar(&self, community: usize, other: usize, shared: u32) -> bool {
+        let intersection = f64::from(shared);
+        let union = (self.cover.size(community) + self.cover.size(other)) as f64 - intersection;
+        intersection > self.max_similarity * union
     }
 }
