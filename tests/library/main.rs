@@ -13,3 +13,4 @@ mod nmf;
 mod pagerank;
 mod rbr;
 mod reference;
+mod results;
