@@ -1,3 +1,4 @@
 //! Numerical building blocks, which know no graph files and no options.
 
+pub(crate) mod lanczos;
 pub(crate) mod union_find;

@@ -22,6 +22,13 @@ pub use nmf::{Nmf, NmfModel, NmfOptions, NmfStart, Training, nmf};
 use crate::Graph;
 pub use crate::partition::kway::CutObjective;
 
+/// What a buffer may take beyond its footprint, since it is rounded up to whole pages.
+const PAGE_BYTES: usize = 4096;
+/// By default, a community is expected to have this many vertices at least.
+const MIN_EXPECTED_SIZE: f64 = 50.0;
+/// Where that is more, it is expected to have this many times the graph's edges per vertex.
+const EXPECTED_SIZE_FACTOR: f64 = 5.0;
+
 /// The number of communities that is looked for when none is given: one for every 50 vertices, or
 /// fewer where degrees are high, and the square root of the number of vertices at least.
 pub fn default_community_count(graph: &impl Graph) -> u32 {
@@ -30,6 +37,8 @@ pub fn default_community_count(graph: &impl Graph) -> u32 {
 
 fn default_count(graph: &dyn Graph) -> u32 {
     let vertices = f64::from(graph.vertex_count());
-    let size = (5.0 * graph.edge_count() as f64 / vertices).max(50.0);
-    ((vertices / size).max(vertices.sqrt()) as u32).max(1)
+    let size_by_degree = EXPECTED_SIZE_FACTOR * graph.edge_count() as f64 / vertices;
+    let expected_size = size_by_degree.max(MIN_EXPECTED_SIZE);
+    let count = (vertices / expected_size).max(vertices.sqrt());
+    (count as u32).max(1)
 }

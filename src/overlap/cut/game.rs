@@ -1,108 +1,173 @@
-//! The cut-matching game, and the bound that it proves.
+//! The cut-matching game, and the lower bound that it proves.
 //!
-//! Each round bisects the matchings so far by their heat kernel, and routes one half to the other
-//! at some level `a`. The sum `H` of the matchings then routes with congestion `c`, the sum of all
-//! `1 / a`, so any cut costs at least `1 / c` times the weight in `H` that leaves either side's own
-//! vertices. Let the lighter of those sets have mass `p`, the overlap mass `o`, and `H` the second
-//! eigenvalue `c g` relative to the masses. The cost is at least `g p / 2` and at least `lambda o`,
-//! and is divided by `p + o`. So no objective is below `1 / (2 / g + 1 / lambda)`.
+//! In each round the cut player bisects the matchings so far by their heat kernel, and the matching
+//! player routes one half to the other at some `alpha`. The sum `H` of the matchings then routes
+//! with congestion `c`, the sum of all `1 / alpha`, so any cut costs at least `1 / c` times the
+//! weight in `H` that leaves either side's own vertices. Let the lighter of those sets have mass
+//! `p`, the overlap mass `o`, and `H` the second eigenvalue `c g` relative to the masses. The cost
+//! is at least `g p / 2` and at least `lambda o`, and is divided by `p + o`. So no objective is
+//! below `1 / (2 / g + 1 / lambda)`.
 
 use rayon::prelude::*;
 
-use super::flow::Flow;
-use super::search::{Descent, Search};
-use super::spectrum::{Laplacian, Link};
-use crate::Result;
+use super::candidates::Candidates;
+use super::csr::CsrGraph;
+use super::flow::{Flow, decomposition};
+use super::improve::{AlphaStep, lower_until_routed};
+use super::laplacian::{CompactEdge, Laplacian};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::mix;
+use crate::{Context, Result};
 
-/// Rounds that are played side by side learn nothing from each other.
-const MAX_LANES: usize = 8;
-/// A round first tries this many times the best objective. Higher levels add little to the bound.
-const FIRST_LEVEL: f64 = 4.0;
-/// Nor does it try more than this many times the usual level, since each failure takes a flow.
-const HOPE: f64 = 1.25;
-const HEAT_TIME: f64 = 3.0;
-const HEAT_STEPS: usize = 12;
+/// Rounds that are played at once learn nothing from each other.
+const MAX_PARALLEL_ROUNDS: usize = 8;
+/// The limits of [`first_alpha`].
+const MAX_ALPHA_OVER_OBJECTIVE: f64 = 4.0;
+const MAX_ALPHA_OVER_MEAN: f64 = 1.25;
+const HEAT_KERNEL_TIME: f64 = 3.0;
+const MAX_LANCZOS_STEPS: usize = 12;
 /// Covers the matchings' single precision.
-const ROUNDING: f64 = 1e-5;
+const ROUNDING_ERROR: f64 = 1e-5;
 
-/// The memory of a round in play, at most.
-pub fn lane_bytes(vertices: usize, arcs: usize) -> usize {
-    Flow::bytes(vertices, arcs) + 44 * (vertices + arcs / 2) + 16 * vertices
+/// The most memory that a round takes while it is played.
+pub fn round_footprint(vertices: usize, arcs: usize) -> usize {
+    Flow::footprint(vertices, arcs) + decomposition::footprint(vertices, arcs)
 }
 
-impl Search<'_> {
-    /// Returns the bound, if one was proved, and the rounds played. Fewer are if memory runs out.
-    pub(super) fn play(&self, rounds: u32) -> Result<(Option<f64>, u32)> {
-        let (net, context) = (self.net, self.context);
-        let (mut matchings, mut congestion) = (Vec::new(), 0.0);
-        context.progress.begin("playing", Some(rounds.into()));
-        while matchings.len() < rounds as usize {
-            let fitting = context.budget.available() / lane_bytes(net.len(), net.arcs.len());
-            let lanes = fitting
-                .min(context.threads())
-                .min(MAX_LANES)
-                .min(rounds as usize - matchings.len());
-            let usual = if matchings.is_empty() {
-                f64::INFINITY
-            } else {
-                matchings.len() as f64 / congestion
-            };
-            let level =
-                (FIRST_LEVEL * self.lowest_objective()).min(HOPE * usual).min(self.goal.lambda);
-            let round = |lane| {
-                self.round(&matchings, level, mix(context.seed(), (matchings.len() + lane) as u64))
-            };
-            let played: Option<Vec<_>> =
-                (0..lanes).into_par_iter().map(round).collect::<Result<_>>()?;
-            let Some(played) = played.filter(|played| !played.is_empty()) else { break };
-            for (matching, level) in played {
-                matchings.push(matching);
-                congestion += level.recip();
-            }
-            context.progress.advance(lanes as u64);
-        }
-        if matchings.is_empty() {
-            return Ok((None, 0));
-        }
-        let workers = context.workers_within(context.budget.available() / 2, 16 * net.len());
-        let gap = Laplacian::new(&matchings, &net.masses, workers, context)?
-            .gap(!context.seed())?
-            / congestion;
-        let bound = (1.0 - ROUNDING) / (2.0 / gap + self.goal.lambda.recip());
-        Ok(((bound > 0.0).then_some(bound), matchings.len() as u32))
-    }
+#[derive(Clone, Copy, Default)]
+pub struct GameResult {
+    pub lower_bound: Option<f64>,
+    /// The rounds that were played.
+    pub rounds: u32,
+}
 
-    /// A matching and its level, unless no level routes it.
-    fn round(
-        &self,
-        matchings: &[Buffer<Link>],
-        level: f64,
-        seed: u64,
-    ) -> Result<Option<(Buffer<Link>, f64)>> {
-        let (net, context) = (self.net, self.context);
-        let order = Laplacian::new(matchings, &net.masses, 1, context)?
-            .order(HEAT_TIME, HEAT_STEPS, seed)?;
-        let (mut is_low, half) = (
-            Buffer::<bool>::zeroed(net.len(), &context.budget)?,
-            net.masses.iter().sum::<f64>() / 2.0,
-        );
-        let mut low = 0.0;
-        for vertex in order.iter().map(|&vertex| vertex as usize) {
-            if low > 0.0 && low + net.masses[vertex] / 2.0 >= half {
-                break;
+/// The matching player's answer.
+struct Matching {
+    edges: Buffer<CompactEdge>,
+    /// It routes in the graph with congestion `1 / alpha`.
+    alpha: f64,
+}
+
+/// The graph `H`.
+#[derive(Default)]
+struct Certificate {
+    matchings: Vec<Buffer<CompactEdge>>,
+    congestion: f64,
+}
+
+/// Offers the cuts that its flows meet. Plays fewer `rounds` if memory runs out.
+pub fn play(candidates: &Candidates<'_>, rounds: u32) -> Result<GameResult> {
+    let Candidates { graph, goal, context, .. } = *candidates;
+    let footprint = round_footprint(graph.vertex_count(), graph.arcs.len());
+    let mut certificate = Certificate::default();
+    context.progress.begin("playing", Some(rounds.into()));
+    loop {
+        let played = certificate.matchings.len();
+        let parallel_rounds = (context.budget.available() / footprint)
+            .min(context.threads())
+            .min(MAX_PARALLEL_ROUNDS)
+            .min(rounds as usize - played);
+        if parallel_rounds == 0 {
+            break;
+        }
+        let alpha = first_alpha(candidates, &certificate);
+        let play_round = |round: usize| {
+            let seed = mix(context.seed(), round as u64);
+            match cut_player(graph, &certificate, seed, context)? {
+                Some(is_source) => matching_player(candidates, &is_source, alpha),
+                None => Ok(None),
             }
-            (is_low[vertex], low) = (true, low + net.masses[vertex]);
+        };
+        let matchings: Option<Vec<Matching>> = (played..played + parallel_rounds)
+            .into_par_iter()
+            .map(play_round)
+            .collect::<Result<_>>()?;
+        let Some(matchings) = matchings else { break };
+        for matching in matchings {
+            certificate.matchings.push(matching.edges);
+            certificate.congestion += matching.alpha.recip();
         }
-        drop(order);
-        if low >= 2.0 * half {
-            return Ok(None);
-        }
-        let mut flow =
-            Flow::new(net, self.goal.lambda, |vertex| is_low[vertex] == (low <= half), context)?
-                .with_slack();
-        let routed = self.descend(&mut flow, level, Descent::Quick)?;
-        routed.map(|level| Ok((flow.into_matching()?, level))).transpose()
+        context.progress.advance(parallel_rounds as u64);
     }
+    Ok(GameResult {
+        lower_bound: lower_bound(graph, &certificate, goal.lambda, context)?,
+        rounds: certificate.matchings.len() as u32,
+    })
+}
+
+/// The alpha that a round tries first. One far above the best objective adds little to the bound.
+/// One far above the harmonic mean of the earlier rounds' would fail, and each failure takes a flow.
+fn first_alpha(candidates: &Candidates<'_>, certificate: &Certificate) -> f64 {
+    let mean_alpha = match certificate.matchings.len() {
+        0 => f64::INFINITY,
+        rounds => rounds as f64 / certificate.congestion,
+    };
+    (MAX_ALPHA_OVER_OBJECTIVE * candidates.lowest_objective())
+        .min(MAX_ALPHA_OVER_MEAN * mean_alpha)
+        .min(candidates.goal.lambda)
+}
+
+/// Splits the vertices at the weighted median of the certificate's heat kernel. Returns whether
+/// each is in the lighter half, unless one half has all the mass.
+fn cut_player(
+    graph: &CsrGraph,
+    certificate: &Certificate,
+    seed: u64,
+    context: &Context,
+) -> Result<Option<Buffer<bool>>> {
+    let laplacian = Laplacian::new(&certificate.matchings, &graph.masses, 1, context)?;
+    let order = laplacian.heat_kernel_order(HEAT_KERNEL_TIME, MAX_LANCZOS_STEPS, seed)?;
+    let half_mass = graph.total_mass() / 2.0;
+    let mut is_chosen = Buffer::<bool>::zeroed(graph.vertex_count(), &context.budget)?;
+    let mut chosen_mass = 0.0;
+    for vertex in order.iter().map(|&vertex| vertex as usize) {
+        let mass = graph.masses[vertex];
+        if chosen_mass > 0.0 && chosen_mass + mass / 2.0 >= half_mass {
+            break;
+        }
+        is_chosen[vertex] = true;
+        chosen_mass += mass;
+    }
+    if chosen_mass >= 2.0 * half_mass {
+        return Ok(None);
+    }
+    if chosen_mass > half_mass {
+        for is_chosen in is_chosen.iter_mut() {
+            *is_chosen = !*is_chosen;
+        }
+    }
+    Ok(Some(is_chosen))
+}
+
+/// Routes the sources to the other vertices, at `alpha` or below, unless no alpha will do.
+fn matching_player(
+    candidates: &Candidates<'_>,
+    is_source: &[bool],
+    alpha: f64,
+) -> Result<Option<Matching>> {
+    let Candidates { graph, goal, context, .. } = *candidates;
+    let mut flow = Flow::new(graph, goal.lambda, |vertex| is_source[vertex], context)?;
+    flow.relax_demands();
+    match lower_until_routed(candidates, &mut flow, alpha, AlphaStep::Overshoot)? {
+        Some(alpha) => Ok(Some(Matching { edges: flow.into_matching()?, alpha })),
+        None => Ok(None),
+    }
+}
+
+/// The bound that the module's header derives, if it is above 0.
+fn lower_bound(
+    graph: &CsrGraph,
+    certificate: &Certificate,
+    lambda: f64,
+    context: &Context,
+) -> Result<Option<f64>> {
+    if certificate.matchings.is_empty() {
+        return Ok(None);
+    }
+    let worker_footprint = Laplacian::worker_footprint(graph.vertex_count());
+    let workers = context.workers_within(context.budget.available() / 2, worker_footprint);
+    let laplacian = Laplacian::new(&certificate.matchings, &graph.masses, workers, context)?;
+    let gap = laplacian.spectral_gap_bound(!context.seed())? / certificate.congestion;
+    let bound = (1.0 - ROUNDING_ERROR) / (2.0 / gap + lambda.recip());
+    Ok((bound > 0.0).then_some(bound))
 }

@@ -1,273 +1,218 @@
-//! Gathering candidate cuts, and improving them by flows.
+//! The search for a cut of a graph in memory: starting cuts, flows that improve them, and the game.
 
-use parking_lot::Mutex;
-
-use super::flow::Flow;
-use super::net::Net;
-use super::sides::{Goal, Parts, Rank, Side, WORST};
-use super::{bisection, game};
+use super::candidates::{BestCut, Candidates};
+use super::csr::{Arc, CsrGraph, Edge};
+use super::flow::{Flow, decomposition};
+use super::game::{self, GameResult};
+use super::improve::improve;
+use super::sides::{Goal, Score, Side};
+use super::{bisection, multilevel};
+use crate::runtime::MIB;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
-/// The net, a round of the game, and the work of making the net.
-pub const ARC_BYTES: usize = 16 + 38 + 16;
-const MAX_IMPROVEMENTS: usize = 8;
-/// The share of the objective that an improvement must gain to be repeated.
-const MIN_GAIN: f64 = 3e-3;
-const MAX_LEVELS: usize = 60;
+/// The graph, a round of the game, and the list of edges that a graph is made from. That has an
+/// edge for two arcs, and is held twice while it grows.
+pub const BYTES_PER_ARC: usize =
+    size_of::<Arc>() + Flow::BYTES_PER_ARC + decomposition::BYTES_PER_PATH / 2 + size_of::<Edge>();
+/// A round of the game takes about a third of this. The rest is an allowance for the levels, the
+/// cuts and some matchings.
+const BYTES_PER_VERTEX: usize = 360;
+/// Two jobs run at once if the budget has room for this many rounds of the game.
+const MIN_ROUNDS_FOR_PARALLEL_JOBS: usize = 3;
 /// Each halves the logarithm of the range of lambda.
 const LAMBDA_STEPS: usize = 7;
+pub const MIN_LAMBDA: f64 = 1e-200;
+/// The range starts at the edge part of the best cut without overlap, divided by this.
+const LOW_LAMBDA_DIVISOR: f64 = 8.0;
+/// It starts at this fraction of its end at least.
+const MIN_LAMBDA_RATIO: f64 = 1e-9;
 
-/// The memory that a search works in, with room for some matchings.
-pub fn bytes(vertices: usize, arcs: usize) -> usize {
-    ARC_BYTES * arcs + 360 * vertices + crate::runtime::MIB
+/// The memory that a search works in.
+pub fn footprint(vertices: usize, arcs: usize) -> usize {
+    BYTES_PER_ARC * arcs + BYTES_PER_VERTEX * vertices + MIB
 }
 
-/// How the level of a flow is lowered when it falls short.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Descent {
-    /// To that of the minimum cut, which ends at the best cut relative to the sources.
-    Exact,
-    /// A tenth further, which saves the slowest flows.
-    Quick,
-    /// In small steps, whose cuts stray ever further from the sources, while they are balanced.
-    Gentle,
-}
-
-pub struct Found {
-    /// The best cut, whether or not the goal accepts it.
-    pub sides: Option<Buffer<Side>>,
-    pub lambda: f64,
-    pub lower_bound: Option<f64>,
+pub struct SearchResult {
+    /// Whether or not the goal accepts it.
+    pub best: BestCut,
+    pub game: GameResult,
+    /// That of the spectral sweep cut, if it is feasible.
     pub sweep_objective: Option<f64>,
-    pub rounds: u32,
 }
 
-struct Best {
-    rank: Rank,
-    parts: Parts,
-    lambda: f64,
-    sides: Option<Buffer<Side>>,
+impl SearchResult {
+    /// With no game and no sweep.
+    fn of(candidates: Candidates<'_>) -> Self {
+        Self { best: candidates.into_best(), game: GameResult::default(), sweep_objective: None }
+    }
 }
 
-pub struct Search<'a> {
-    pub(super) net: &'a Net,
-    pub(super) goal: Goal,
-    pub(super) context: &'a Context,
-    best: Mutex<Best>,
-    /// The lowest objective of any cut, balanced or not.
-    lowest: Mutex<f64>,
-    /// A search with another goal, which sees every cut too.
-    outer: Option<&'a Search<'a>>,
+/// Searches from nothing, with up to `rounds` of the game.
+pub fn find_cut(
+    graph: &CsrGraph,
+    goal: Goal,
+    rounds: u32,
+    context: &Context,
+) -> Result<SearchResult> {
+    let candidates = Candidates::new(graph, goal, context);
+    if graph.masses.iter().filter(|&&mass| mass > 0.0).count() < 2 {
+        return Ok(SearchResult::of(candidates));
+    }
+
+    // A feasible cut between components costs nothing.
+    let component_totals = candidates.offer(&bisection::by_components(graph, context)?)?;
+    let component_score = goal.score(&component_totals);
+    if component_score.is_feasible() {
+        let game = GameResult { lower_bound: Some(0.0), rounds: 0 };
+        return Ok(SearchResult { game, ..SearchResult::of(candidates) });
+    }
+    let is_connected = component_score == Score::WORST;
+
+    // Make two cuts to start from.
+    context.progress.begin("bisecting", None);
+    let (sweep, multilevel) = join_if_room(
+        &candidates,
+        || bisection::spectral_sweep(graph, goal, context),
+        || multilevel::bisect(graph, goal, context),
+    );
+    let sweep = sweep?;
+    let multilevel = multilevel?;
+    let sweep_totals = candidates.offer(&sweep)?;
+    let sweep_score = goal.score(&sweep_totals);
+
+    // Improve them. The game can prove nothing about a graph that is not connected.
+    let starts = [sweep, multilevel];
+    let mut game = match goal.max_overlap {
+        Some(max_overlap) => search_lambda(&candidates, &starts, max_overlap, rounds)?,
+        None if is_connected => improve_and_play(&candidates, &starts, rounds)?,
+        None => improve_and_play(&candidates, &starts, 0)?,
+    };
+    if !is_connected {
+        game.lower_bound = Some(0.0);
+    }
+    let sweep_objective = sweep_score.is_feasible().then_some(sweep_score.objective);
+    Ok(SearchResult { best: candidates.into_best(), game, sweep_objective })
 }
 
-impl<'a> Search<'a> {
-    pub fn new(net: &'a Net, goal: Goal, context: &'a Context) -> Self {
-        let best = Mutex::new(Best {
-            rank: WORST,
-            parts: Parts::default(),
-            lambda: goal.lambda,
-            sides: None,
-        });
-        Self { net, goal, context, best, lowest: Mutex::new(f64::INFINITY), outer: None }
+/// Searches from `start`, by flows alone.
+pub fn improve_given(
+    graph: &CsrGraph,
+    goal: Goal,
+    start: &[Side],
+    context: &Context,
+) -> Result<SearchResult> {
+    let candidates = Candidates::new(graph, goal, context);
+    if let Some(max_overlap) = goal.max_overlap {
+        let starts = [Buffer::copied(start, &context.budget)?];
+        search_lambda(&candidates, &starts, max_overlap, 0)?;
+    } else {
+        improve(&candidates, start)?;
+    }
+    Ok(SearchResult::of(candidates))
+}
+
+/// Runs two jobs at once if the budget has room for both, and else in turn.
+fn join_if_room<A: Send, B: Send>(
+    candidates: &Candidates<'_>,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let Candidates { graph, context, .. } = *candidates;
+    let round_footprint = game::round_footprint(graph.vertex_count(), graph.arcs.len());
+    if context.budget.available() >= MIN_ROUNDS_FOR_PARALLEL_JOBS * round_footprint {
+        rayon::join(first, second)
+    } else {
+        (first(), second())
+    }
+}
+
+/// Improves one or two `starts`, plays the game, and improves a better cut that the game met.
+fn improve_and_play(
+    candidates: &Candidates<'_>,
+    starts: &[Buffer<Side>],
+    rounds: u32,
+) -> Result<GameResult> {
+    let improve_start = |at: usize| match starts.get(at) {
+        Some(start) => improve(candidates, start),
+        None => Ok(()),
+    };
+    let (first, second) = join_if_room(candidates, || improve_start(0), || improve_start(1));
+    first?;
+    second?;
+    if let Some(widened) = widen_smaller_side(candidates)? {
+        improve(candidates, &widened)?;
     }
 
-    fn within(&'a self, lambda: f64) -> Self {
-        Self {
-            outer: Some(self),
-            ..Self::new(self.net, Goal { lambda, max_overlap: None, ..self.goal }, self.context)
+    let score_before_game = candidates.best_score();
+    let game = game::play(candidates, rounds)?;
+    if candidates.best_score() < score_before_game
+        && let Some(best) = candidates.best_sides()?
+    {
+        improve(candidates, &best)?;
+    }
+    Ok(game)
+}
+
+/// The best cut, with the smaller side's neighbours on both. Flows seldom enlarge that side.
+fn widen_smaller_side(candidates: &Candidates<'_>) -> Result<Option<Buffer<Side>>> {
+    let Some(mut sides) = candidates.best_sides()? else { return Ok(None) };
+    let smaller_side = candidates.best_totals().smaller_side();
+    for vertex in 0..sides.len() {
+        if candidates.graph.weights_by_side(vertex, &sides)[smaller_side] > 0.0 {
+            sides[vertex] |= smaller_side;
         }
     }
+    Ok(Some(sides))
+}
 
-    pub(super) fn lowest_objective(&self) -> f64 {
-        *self.lowest.lock()
-    }
-
-    fn offer(&self, sides: &[Side]) -> Result<Parts> {
-        let parts = self.net.measure(sides);
-        for search in std::iter::successors(Some(self), |search| search.outer) {
-            let (rank, mut best, mut lowest) =
-                (search.goal.rank(&parts), search.best.lock(), search.lowest.lock());
-            *lowest = lowest.min(rank.1);
-            if rank < best.rank {
-                *best = Best {
-                    rank,
-                    parts,
-                    lambda: self.goal.lambda,
-                    sides: Some(Buffer::copied(sides, &self.context.budget)?),
-                };
-            }
+/// Bisects for the lowest lambda at which the best cut's vertex part is within `max_overlap`.
+fn search_lambda(
+    candidates: &Candidates<'_>,
+    starts: &[Buffer<Side>],
+    max_overlap: f64,
+    rounds: u32,
+) -> Result<GameResult> {
+    let mut high = lambda_without_overlap(candidates.graph);
+    let game = improve_and_play(&candidates.child(high), starts, rounds)?;
+    let disjoint = candidates.best_sides()?;
+    let edge_part = candidates.best_score().objective;
+    let mut low = (edge_part.min(high) / LOW_LAMBDA_DIVISOR).max(high * MIN_LAMBDA_RATIO);
+    let steps = if max_overlap > 0.0 { LAMBDA_STEPS } else { 0 };
+    for _ in 0..steps {
+        let lambda = low.sqrt() * high.sqrt();
+        let at_lambda = candidates.child(lambda);
+        for start in starts.iter().chain(&disjoint) {
+            improve(&at_lambda, start)?;
         }
-        Ok(parts)
-    }
-
-    fn best_sides(&self) -> Result<Option<Buffer<Side>>> {
-        self.best
-            .lock()
-            .sides
-            .as_ref()
-            .map(|sides| Buffer::copied(sides, &self.context.budget))
-            .transpose()
-    }
-
-    fn finish(self, lower_bound: Option<f64>, sweep_objective: Option<f64>, rounds: u32) -> Found {
-        let Best { sides, lambda, .. } = self.best.into_inner();
-        Found { sides, lambda, lower_bound, sweep_objective, rounds }
-    }
-
-    pub fn run(self, rounds: u32) -> Result<Found> {
-        let (net, context) = (self.net, self.context);
-        if net.masses.iter().filter(|&&mass| mass > 0.0).count() < 2 {
-            return Ok(self.finish(None, None, 0));
+        let totals = at_lambda.best_totals();
+        if at_lambda.goal.accepts(&totals) && totals.vertex_part() <= max_overlap {
+            high = lambda;
+        } else {
+            low = lambda;
         }
-        let apart = self.goal.rank(&self.offer(&bisection::by_components(net, context)?)?);
-        if apart.0 == 0.0 {
-            return Ok(self.finish(Some(0.0), None, 0));
-        }
-        context.progress.begin("bisecting", None);
-        let (sweep, multilevel) = self.side_by_side(
-            || bisection::spectral(net, self.goal, context),
-            || bisection::multilevel(net, self.goal, context),
-        );
-        let starts = [sweep?, multilevel?];
-        let swept = self.goal.rank(&self.offer(&starts[0])?);
-        let (bound, rounds) = match self.goal.max_overlap {
-            None => self.explore(&starts, if apart == WORST { rounds } else { 0 })?,
-            Some(most) => (None, self.search_lambda(&starts, most, rounds)?),
-        };
-        Ok(self.finish(
-            if apart == WORST { bound } else { Some(0.0) },
-            (swept.0 == 0.0).then_some(swept.1),
-            rounds,
-        ))
     }
+    // The game's bound is on another objective.
+    Ok(GameResult { lower_bound: None, ..game })
+}
 
-    pub fn improve_given(self, sides: &[Side]) -> Result<Found> {
-        match self.goal.max_overlap {
-            None => self.improve(sides)?,
-            Some(most) => {
-                _ = self.search_lambda(&[Buffer::copied(sides, &self.context.budget)?], most, 0)?
-            }
-        }
-        Ok(self.finish(None, None, 0))
-    }
+/// A lambda at which cutting all of a vertex's edges costs less than putting it in the overlap.
+fn lambda_without_overlap(graph: &CsrGraph) -> f64 {
+    let degree_over_mass = |vertex: usize| {
+        let degree: f64 = graph.arcs_of(vertex).iter().map(|arc| arc.weight).sum();
+        degree / graph.masses[vertex]
+    };
+    2.0 * (0..graph.vertex_count()).map(degree_over_mass).fold(MIN_LAMBDA, f64::max)
+}
 
-    /// Runs two jobs at once if the budget has room for both.
-    fn side_by_side<A: Send, B: Send>(
-        &self,
-        one: impl FnOnce() -> A + Send,
-        other: impl FnOnce() -> B + Send,
-    ) -> (A, B) {
-        let has_room = self.context.budget.available()
-            >= 3 * game::lane_bytes(self.net.len(), self.net.arcs.len());
-        if has_room { rayon::join(one, other) } else { (one(), other()) }
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-    fn explore(&self, starts: &[Buffer<Side>], rounds: u32) -> Result<(Option<f64>, u32)> {
-        let improve = |at: usize| starts.get(at).map_or(Ok(()), |start| self.improve(start));
-        let (first, second) = self.side_by_side(|| improve(0), || improve(1));
-        first.and(second)?;
-        self.widened()?.map_or(Ok(()), |wider| self.improve(&wider))?;
-        let before = self.best.lock().rank;
-        let played = self.play(rounds)?;
-        let is_new = self.best.lock().rank < before;
-        self.best_sides()?.filter(|_| is_new).map_or(Ok(()), |best| self.improve(&best))?;
-        Ok(played)
-    }
-
-    /// The best cut, with the smaller side's neighbours on both. Flows seldom enlarge that side.
-    fn widened(&self) -> Result<Option<Buffer<Side>>> {
-        let Some(mut sides) = self.best_sides()? else { return Ok(None) };
-        let smaller = self.best.lock().parts.smaller_side();
-        for vertex in 0..sides.len() {
-            if self.net.links(vertex, &sides)[usize::from(smaller)] > 0.0 {
-                sides[vertex] |= smaller;
-            }
-        }
-        Ok(Some(sides))
-    }
-
-    /// Lowers lambda while the best cut's overlap stays within `most`. Returns the rounds played.
-    fn search_lambda(&self, starts: &[Buffer<Side>], most: f64, rounds: u32) -> Result<u32> {
-        let net = self.net;
-        let density = |vertex: usize| {
-            net.arcs[net.row(vertex)].iter().map(|arc| arc.weight).sum::<f64>() / net.masses[vertex]
-        };
-        // Above this, a vertex's edges cost less than it does.
-        let mut high = 2.0 * (0..net.len()).map(density).fold(1e-200, f64::max);
-        let (_, played) = self.within(high).explore(starts, rounds)?;
-        let plain = self.best_sides()?;
-        let mut low = (self.best.lock().rank.1.min(high) / 8.0).max(high * 1e-9);
-        for _ in 0..if most > 0.0 { LAMBDA_STEPS } else { 0 } {
-            let inner = self.within(low.sqrt() * high.sqrt());
-            starts.iter().chain(&plain).try_for_each(|start| inner.improve(start))?;
-            let parts = inner.best.lock().parts;
-            *if inner.goal.accepts(&parts) && parts.vertex_part() <= most {
-                &mut high
-            } else {
-                &mut low
-            } = inner.goal.lambda;
-        }
-        Ok(played)
-    }
-
-    /// Lets the smaller side supply the rest, and goes on from the best cut while that gains.
-    fn improve(&self, start: &[Side]) -> Result<()> {
-        let own = self.within(self.goal.lambda);
-        let descent = if self.goal.balance > 0.0 { Descent::Gentle } else { Descent::Exact };
-        own.offer(start)?;
-        self.context.progress.begin("improving", None);
-        for _ in 0..MAX_IMPROVEMENTS {
-            let Some(sides) = own.best_sides()? else { break };
-            let Best { rank, parts, .. } = *own.best.lock();
-            let mut flow = Flow::new(
-                self.net,
-                self.goal.lambda,
-                |vertex| sides[vertex] & parts.smaller_side() != 0,
-                self.context,
-            )?;
-            if descent == Descent::Gentle {
-                flow = flow.with_slack();
-            }
-            let level = rank.1 * if descent == Descent::Gentle { 8.0 } else { 1.0 };
-            own.descend(&mut flow, level.min(self.goal.lambda) * (1.0 - 1e-9), descent)?;
-            // Gains shrink, so a start is given up once one more like this would leave it behind.
-            let (reached, leader) = (own.best.lock().rank, self.best.lock().rank);
-            let hope = (reached.0, 2.0 * reached.1 - rank.1);
-            if reached >= (rank.0, rank.1 * (1.0 - MIN_GAIN))
-                || (descent == Descent::Gentle && rank.0 == 0.0 && hope > leader)
-            {
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    /// Offers the minimum cut of each level, and returns the level at which everything is routed.
-    pub(super) fn descend(
-        &self,
-        flow: &mut Flow<'_>,
-        mut level: f64,
-        descent: Descent,
-    ) -> Result<Option<f64>> {
-        let mut sides = Buffer::zeroed(self.net.len(), &self.context.budget)?;
-        for _ in 0..MAX_LEVELS {
-            if level <= 0.0 {
-                break;
-            } else if flow.run(level)? {
-                return Ok(Some(level));
-            }
-            let held = flow.cut(&mut sides);
-            let parts = self.offer(&sides)?;
-            let exact =
-                ((parts.cut + self.goal.lambda * parts.masses[3]) / held).min(level) * (1.0 - 1e-9);
-            level = match descent {
-                Descent::Exact => exact,
-                Descent::Quick => 0.9 * exact,
-                Descent::Gentle if parts.balance() < self.goal.balance => break,
-                Descent::Gentle => exact.max(0.7 * level),
-            };
-        }
-        Ok(None)
+    /// They decide whether a graph is coarsened, and how many rounds are played.
+    #[test]
+    fn footprints_are_as_documented() {
+        assert_eq!(footprint(1000, 2), 360 * 1000 + 140 + MIB);
+        assert_eq!(game::round_footprint(1000, 2), 124 * 1000 + 76 + 8 * 4096);
     }
 }

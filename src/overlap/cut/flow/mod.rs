@@ -1,376 +1,411 @@
-//! Maximum flow on the split-vertex network, by FIFO push-relabel with global relabelling and gaps.
+//! Maximum flow on the split-vertex network, by FIFO push-relabel with global relabelling and the
+//! gap heuristic.
 //!
-//! Vertex `v` is node `2v`, which its edges enter, and node `2v + 1`, which they leave. Supplies and
-//! demands are fixed whole numbers, and a lower level widens the capacities instead, so each
-//! level goes on from the last one's flow and every run ends exactly.
+//! Vertex `v` is node `2v`, its entry, where its edges arrive, and node `2v + 1`, its exit, where
+//! they leave. The inner arc from entry to exit has capacity lambda times the mass. Supplies and
+//! demands are fixed whole numbers, and a lower alpha widens the capacities instead, so each alpha
+//! goes on from the last one's flow and every run ends exactly.
 //!
 //! **Reference.** Cherkassky, Goldberg, *On Implementing the Push-Relabel Method for the Maximum
 //! Flow Problem*.
 
-mod paths;
-mod rope;
+mod bundles;
+pub mod decomposition;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 
-use super::net::Net;
-use super::sides::{LEFT, RIGHT, Side};
+use super::csr::CsrGraph;
+use super::sides::{BOTH, LEFT, RIGHT, Side};
+use crate::overlap::PAGE_BYTES;
 use crate::runtime::memory::budget::Reservation;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::os::system::prefetch;
 use crate::{Context, Result};
 
 /// The whole supply, up to rounding. No capacity needs to be twice as large.
-const SUPPLY: f64 = (1u64 << 60) as f64;
-const UNREACHED: u32 = u32::MAX;
+const TOTAL_SUPPLY: f64 = (1u64 << 60) as f64;
+/// [`Flow::relax_demands`] adds one part in this many.
+const RELAXATION_DIVISOR: i64 = 8;
+/// The label of a node that cannot reach a demand.
+const UNREACHABLE: u32 = u32::MAX;
 /// What relabelling a node costs beside its row, in arcs.
 const RELABEL_WORK: usize = 12;
+/// How many nodes ahead a row is prefetched, and a node's own state, when nodes are discharged.
+const DISCHARGE_ROW_DISTANCE: usize = 4;
+const DISCHARGE_NODE_DISTANCE: usize = 12;
+/// Likewise in global relabelling.
+const SEARCH_ROW_DISTANCE: usize = 8;
+const SEARCH_NODE_DISTANCE: usize = 24;
+const ARCS_PER_CACHE_LINE: usize = 4;
+const MAX_PREFETCHED_LINES: usize = 4;
 
+/// A node's number modulo 2.
+const ENTRY: usize = 0;
+const EXIT: usize = 1;
+
+/// The flow along an arc of a vertex's row: at [`ENTRY`] into the vertex, at [`EXIT`] out of it.
+type ArcFlow = [i64; 2];
+
+#[inline(always)]
+fn is_exit(node: usize) -> bool {
+    node % 2 == EXIT
+}
+
+/// The other node of the same vertex.
+#[inline(always)]
+fn partner(node: usize) -> usize {
+    node ^ 1
+}
+
+/// A preflow.
 pub struct Flow<'a> {
-    net: &'a Net,
+    graph: &'a CsrGraph,
     lambda: f64,
-    /// What a unit of the sources' mass supplies, and what a unit of weight can carry.
-    supply: f64,
-    width: f64,
-    /// Each vertex's supply, or less its demand.
-    terminals: Buffer<i64>,
-    /// For each arc of the net: the flow along it into its row's vertex, and out of that.
-    flows: Buffer<[i64; 2]>,
-    through: Buffer<i64>,
+    /// What a unit of the sources' mass supplies.
+    supply_per_mass: f64,
+    /// What a unit of weight can carry at the present alpha.
+    capacity_per_weight: f64,
+    /// Each vertex's supply. A demand is negative.
+    supplies: Buffer<i64>,
+    arc_flows: Buffer<ArcFlow>,
+    /// The flow along each vertex's inner arc.
+    inner_flows: Buffer<i64>,
+    /// For each node. A demand that is not yet met is negative.
     excess: Buffer<i64>,
+    /// For each node, a lower bound on its distance to a demand.
     labels: Buffer<u32>,
-    /// Each node's next arc: 0 for the one to its twin node, then those of its row.
-    next: Buffer<u32>,
-    /// The nodes with each label.
-    counts: Buffer<u32>,
-    queue: VecDeque<u32>,
-    _queue: Reservation,
+    /// Each node's current arc: 0 for the inner one, then those of its row from 1.
+    current_arcs: Buffer<u32>,
+    /// The number of nodes with each label.
+    label_counts: Buffer<u32>,
+    /// The nodes with an excess, first in, first out.
+    active: VecDeque<u32>,
+    _active: Reservation,
     context: &'a Context,
 }
 
 impl<'a> Flow<'a> {
-    pub fn bytes(vertices: usize, arcs: usize) -> usize {
-        64 * vertices + 16 * arcs + 8 * 4096
+    pub const BYTES_PER_ARC: usize = size_of::<ArcFlow>();
+
+    pub fn footprint(vertices: usize, arcs: usize) -> usize {
+        let nodes = 2 * vertices;
+        let supplies_and_inner_flows = 2 * Buffer::<i64>::footprint(vertices);
+        let excess = Buffer::<i64>::footprint(nodes);
+        let labels_arcs_counts_and_queue = 4 * Buffer::<u32>::footprint(nodes);
+        // Each of the eight is rounded up to a page.
+        let rounding = 8 * PAGE_BYTES;
+        Self::BYTES_PER_ARC * arcs
+            + supplies_and_inner_flows
+            + excess
+            + labels_arcs_counts_and_queue
+            + rounding
     }
 
     /// The vertices for which `is_source` holds supply their mass, and the others demand the same
     /// sum in proportion to theirs. Both kinds must have some.
     pub fn new(
-        net: &'a Net,
+        graph: &'a CsrGraph,
         lambda: f64,
         is_source: impl Fn(usize) -> bool,
         context: &'a Context,
     ) -> Result<Self> {
-        let (len, budget) = (net.len(), &context.budget);
-        let mut totals = [0.0; 2];
-        (0..len).for_each(|vertex| totals[usize::from(is_source(vertex))] += net.masses[vertex]);
-        let mut terminals = Buffer::<i64>::zeroed(len, budget)?;
-        for (vertex, terminal) in terminals.iter_mut().enumerate() {
-            *terminal = (net.masses[vertex]
-                / if is_source(vertex) { totals[1] } else { -totals[0] }
-                * SUPPLY) as i64;
+        let budget = &context.budget;
+        let vertices = graph.vertex_count();
+        let nodes = 2 * vertices;
+        let mut source_mass = 0.0;
+        let mut sink_mass = 0.0;
+        for (vertex, mass) in graph.masses.iter().enumerate() {
+            if is_source(vertex) {
+                source_mass += mass;
+            } else {
+                sink_mass += mass;
+            }
         }
-        let rounding: i64 = terminals.iter().sum();
-        terminals
-            .iter_mut()
-            .min()
-            .into_iter()
-            .for_each(|largest_demand| *largest_demand -= rounding);
-        let mut excess = Buffer::zeroed(2 * len, budget)?;
-        terminals.iter().enumerate().for_each(|(vertex, &terminal)| {
-            excess[2 * vertex + usize::from(terminal < 0)] = terminal
-        });
-        let per_node = || Buffer::zeroed(2 * len + 1, budget);
+
+        let mut supplies = Buffer::<i64>::zeroed(vertices, budget)?;
+        for (vertex, supply) in supplies.iter_mut().enumerate() {
+            let signed_total = if is_source(vertex) { source_mass } else { -sink_mass };
+            *supply = (graph.masses[vertex] / signed_total * TOTAL_SUPPLY) as i64;
+        }
+        let rounding_error: i64 = supplies.iter().sum();
+        if let Some(largest_demand) = supplies.iter_mut().min() {
+            *largest_demand -= rounding_error;
+        }
+
+        let mut excess = Buffer::zeroed(nodes, budget)?;
+        for (vertex, &supply) in supplies.iter().enumerate() {
+            let half = if supply < 0 { EXIT } else { ENTRY };
+            excess[2 * vertex + half] = supply;
+        }
         Ok(Self {
-            net,
+            graph,
             lambda,
-            supply: SUPPLY / totals[1],
-            width: 0.0,
-            terminals,
-            flows: Buffer::zeroed(net.arcs.len(), budget)?,
-            through: Buffer::zeroed(len, budget)?,
+            supply_per_mass: TOTAL_SUPPLY / source_mass,
+            capacity_per_weight: 0.0,
+            supplies,
+            arc_flows: Buffer::zeroed(graph.arcs.len(), budget)?,
+            inner_flows: Buffer::zeroed(vertices, budget)?,
             excess,
-            labels: per_node()?,
-            next: per_node()?,
-            counts: per_node()?,
-            _queue: budget.reserve(8 * len)?,
-            queue: VecDeque::with_capacity(2 * len),
+            labels: Buffer::zeroed(nodes + 1, budget)?,
+            current_arcs: Buffer::zeroed(nodes + 1, budget)?,
+            label_counts: Buffer::zeroed(nodes + 1, budget)?,
+            _active: budget.reserve(Buffer::<u32>::footprint(nodes))?,
+            active: VecDeque::with_capacity(nodes),
             context,
         })
     }
 
-    /// Lets each demand take a little more than its share. Where supply and demand are equal, most
-    /// of the time goes to the last drops, which must find the last gaps.
-    pub fn with_slack(mut self) -> Self {
-        for (vertex, terminal) in
-            self.terminals.iter_mut().enumerate().filter(|(_, terminal)| **terminal < 0)
-        {
-            *terminal += *terminal / 8;
-            self.excess[2 * vertex + 1] = *terminal;
-        }
-        self
-    }
-
-    #[inline(always)]
-    fn capacity(&self, weight: f64) -> i64 {
-        (weight * self.width).min(2.0 * SUPPLY) as i64
-    }
-
-    /// What can still go from a node to its twin.
-    #[inline(always)]
-    fn inner_room(&self, node: usize) -> i64 {
-        let through = self.through[node / 2];
-        if node % 2 == 1 {
-            through
-        } else {
-            self.capacity(self.lambda * self.net.masses[node / 2]) - through
+    /// Lets each sink take a little more than its demand. Where supply and demand are equal, most
+    /// of the time goes to routing the last excess to the last unmet demands.
+    pub fn relax_demands(&mut self) {
+        for (vertex, supply) in self.supplies.iter_mut().enumerate() {
+            if *supply < 0 {
+                *supply += *supply / RELAXATION_DIVISOR;
+                self.excess[2 * vertex + EXIT] = *supply;
+            }
         }
     }
 
-    /// What can still go from a node along an arc of its row, or with `reverse`, to it.
-    #[inline(always)]
-    fn room(&self, node: usize, arc: usize, reverse: bool) -> i64 {
-        let flow = self.flows[arc][node % 2];
-        if (node % 2 == 1) == reverse {
-            flow
-        } else {
-            self.capacity(self.net.arcs[arc].weight) - flow
-        }
-    }
-
-    #[inline(always)]
-    fn head(&self, node: usize, arc: usize) -> usize {
-        2 * self.net.arcs[arc].target as usize + 1 - node % 2
-    }
-
-    /// Prepares for two nodes that come later: the row of one, and where the other's is.
-    #[inline(always)]
-    fn foresee(&self, soon: Option<&u32>, later: Option<&u32>) {
-        if let Some(node) = later.map(|&node| node as usize) {
-            self.net.foresee(node / 2);
-            prefetch(&self.through, node / 2);
-            prefetch(&self.excess, node);
-        }
-        for arc in
-            soon.into_iter().flat_map(|&node| self.net.row(node as usize / 2).step_by(4).take(4))
-        {
-            prefetch(&self.net.arcs, arc);
-            prefetch(&self.flows, arc);
-        }
-    }
-
-    /// Routes what it can, with each source supplying `level` times its mass, and returns whether
-    /// that was all. The level must not rise from call to call.
-    pub fn run(&mut self, level: f64) -> Result<bool> {
-        self.width = (self.supply / level).min(f64::MAX);
-        let size = 2 * self.net.arcs.len() + RELABEL_WORK * self.net.len();
+    /// Routes what it can, with each source supplying `alpha` times its mass, and returns whether
+    /// that was all. Alpha must not rise from call to call.
+    pub fn route(&mut self, alpha: f64) -> Result<bool> {
+        self.capacity_per_weight = (self.supply_per_mass / alpha).min(f64::MAX);
+        let vertices = self.graph.vertex_count();
+        // As much work as relabelling a node of each vertex once.
+        let global_relabel_interval = 2 * self.graph.arcs.len() + RELABEL_WORK * vertices;
+        // Acting on a gap takes a pass over the labels.
+        let min_gap_interval = vertices / 4;
         while self.excess.iter().any(|&excess| excess > 0) {
             self.context.check_cancelled()?;
-            self.relabel_all();
-            if self.queue.is_empty() {
+            self.global_relabel();
+            if self.active.is_empty() {
                 return Ok(false);
             }
-            let (mut work, mut last_gap) = (0, 0);
-            while work < size
-                && let Some(node) = self.queue.pop_front()
-            {
-                self.foresee(self.queue.get(4), self.queue.get(12));
+            let mut work = 0;
+            let mut work_at_last_gap = 0;
+            while work < global_relabel_interval {
+                let Some(node) = self.active.pop_front() else { break };
+                self.prefetch_node(self.active.get(DISCHARGE_NODE_DISTANCE));
+                self.prefetch_row(self.active.get(DISCHARGE_ROW_DISTANCE));
                 let label = self.labels[node as usize] as usize;
                 work += self.discharge(node as usize);
-                // Nothing above an empty label reaches a demand. Finding those nodes takes a pass.
-                if self.counts.get(label) == Some(&0) && work > last_gap + self.net.len() / 4 {
-                    self.labels
-                        .iter_mut()
-                        .filter(|other| **other as usize > label)
-                        .for_each(|other| *other = UNREACHED);
-                    self.counts[label..].iter_mut().for_each(|count| *count = 0);
-                    last_gap = work;
+                let is_gap = self.label_counts.get(label) == Some(&0);
+                if is_gap && work > work_at_last_gap + min_gap_interval {
+                    self.gap_relabel(label);
+                    work_at_last_gap = work;
                 }
             }
         }
         Ok(true)
     }
 
-    /// Labels each node with its distance from a demand, and queues those with an excess.
-    fn relabel_all(&mut self) {
-        self.labels.fill(UNREACHED);
-        self.counts.fill(0);
-        self.queue.clear();
-        // The search's order borrows the places of the next arcs.
-        let mut len = 0;
-        for node in (0..self.excess.len()).filter(|&node| self.excess[node] < 0) {
-            (self.labels[node], self.next[len], len) = (0, node as u32, len + 1);
-        }
-        let mut at = 0;
-        while at < len {
-            self.foresee(self.next[..len].get(at + 8), self.next[..len].get(at + 24));
-            let node = self.next[at] as usize;
-            let label = self.labels[node];
-            if self.labels[node ^ 1] == UNREACHED && self.inner_room(node ^ 1) > 0 {
-                (self.labels[node ^ 1], self.next[len], len) =
-                    (label + 1, node as u32 ^ 1, len + 1);
+    /// After a run that fell short: fills `sides` with the minimum cut, whose left is the source's.
+    /// Returns the supply less the demand behind it, in units of the sources' mass.
+    pub fn min_cut(&self, sides: &mut [Side]) -> f64 {
+        let mut separated_supply = 0;
+        for (vertex, side) in sides.iter_mut().enumerate() {
+            let is_entry_cut_off = self.labels[2 * vertex + ENTRY] == UNREACHABLE;
+            let is_exit_cut_off = self.labels[2 * vertex + EXIT] == UNREACHABLE;
+            *side = match (is_entry_cut_off, is_exit_cut_off) {
+                (true, true) => LEFT,
+                (true, false) => BOTH,
+                (false, _) => RIGHT,
+            };
+            let supply = self.supplies[vertex];
+            if (supply > 0 && is_entry_cut_off) || (supply < 0 && is_exit_cut_off) {
+                separated_supply += supply;
             }
-            for arc in self.net.row(node / 2) {
-                let head = self.head(node, arc);
-                if self.room(node, arc, true) > 0 && self.labels[head] == UNREACHED {
-                    (self.labels[head], self.next[len], len) = (label + 1, head as u32, len + 1);
-                }
-            }
-            self.counts[label as usize] += 1;
-            at += 1;
         }
-        self.queue
-            .extend(self.next[..len].iter().rev().filter(|&&node| self.excess[node as usize] > 0));
-        self.next.fill(0);
+        separated_supply as f64 / self.supply_per_mass
     }
 
+    /// Labels each node with its distance to a demand, and queues those with an excess.
+    fn global_relabel(&mut self) {
+        self.labels.fill(UNREACHABLE);
+        self.label_counts.fill(0);
+        self.active.clear();
+
+        // A breadth-first search from the demands. Its queue borrows `current_arcs`.
+        let mut reached = 0;
+        for node in 0..self.excess.len() {
+            if self.excess[node] < 0 {
+                self.reach(node, 0, &mut reached);
+            }
+        }
+        let mut at = 0;
+        while at < reached {
+            let queue = &self.current_arcs[..reached];
+            self.prefetch_node(queue.get(at + SEARCH_NODE_DISTANCE));
+            self.prefetch_row(queue.get(at + SEARCH_ROW_DISTANCE));
+            let node = queue[at] as usize;
+            let label = self.labels[node];
+            if self.labels[partner(node)] == UNREACHABLE && self.inner_residual(partner(node)) > 0 {
+                self.reach(partner(node), label + 1, &mut reached);
+            }
+            for arc in self.graph.row(node / 2) {
+                let head = self.head(node, arc);
+                if self.residual_in(node, arc) > 0 && self.labels[head] == UNREACHABLE {
+                    self.reach(head, label + 1, &mut reached);
+                }
+            }
+            self.label_counts[label as usize] += 1;
+            at += 1;
+        }
+
+        let farthest_first = self.current_arcs[..reached].iter().rev();
+        self.active.extend(farthest_first.filter(|&&node| self.excess[node as usize] > 0));
+        self.current_arcs.fill(0);
+    }
+
+    /// Labels a node, and adds it to the `reached` nodes in the search's queue.
     #[inline(always)]
-    fn send(&mut self, node: usize, head: usize, room: i64) -> i64 {
-        let amount = room.min(self.excess[node]);
+    fn reach(&mut self, node: usize, label: u32, reached: &mut usize) {
+        self.labels[node] = label;
+        self.current_arcs[*reached] = node as u32;
+        *reached += 1;
+    }
+
+    /// No node has the label `gap`, so none above it can reach a demand.
+    fn gap_relabel(&mut self, gap: usize) {
+        for label in self.labels.iter_mut() {
+            if *label as usize > gap {
+                *label = UNREACHABLE;
+            }
+        }
+        self.label_counts[gap..].fill(0);
+    }
+
+    /// Pushes along admissible arcs until the excess is gone, or else relabels. Returns the work.
+    #[inline(always)]
+    fn discharge(&mut self, node: usize) -> usize {
+        let label = self.labels[node];
+        let row = self.graph.row(node / 2);
+        if label == UNREACHABLE {
+            return 1;
+        }
+        if label > 0 {
+            let current = self.current_arcs[node] as usize;
+            // A push against the direction of an arc takes flow off it.
+            let row_sign = if is_exit(node) { 1 } else { -1 };
+            if current == 0
+                && self.labels[partner(node)] == label - 1
+                && self.inner_residual(node) > 0
+            {
+                let amount = self.push(node, partner(node), self.inner_residual(node));
+                self.inner_flows[node / 2] -= row_sign * amount;
+                if self.excess[node] == 0 {
+                    return 1;
+                }
+            }
+            for arc in row.start + current.saturating_sub(1)..row.end {
+                let head = self.head(node, arc);
+                let residual = self.residual_out(node, arc);
+                if residual > 0 && self.labels[head] == label - 1 {
+                    let amount = self.push(node, head, residual);
+                    let reverse = self.graph.arcs[arc].reverse as usize;
+                    self.arc_flows[arc][node % 2] += row_sign * amount;
+                    self.arc_flows[reverse][head % 2] += row_sign * amount;
+                    if self.excess[node] == 0 {
+                        self.current_arcs[node] = (arc - row.start + 1) as u32;
+                        return 1;
+                    }
+                }
+            }
+        }
+        self.relabel(node);
+        RELABEL_WORK + 2 * row.len()
+    }
+
+    /// Moves up to `residual` of a node's excess to `head`, and returns the amount.
+    #[inline(always)]
+    fn push(&mut self, node: usize, head: usize, residual: i64) -> i64 {
+        let amount = residual.min(self.excess[node]);
         self.excess[node] -= amount;
         self.excess[head] += amount;
-        if (1..=amount).contains(&self.excess[head]) {
-            self.queue.push_back(head as u32);
+        let has_become_active = (1..=amount).contains(&self.excess[head]);
+        if has_become_active {
+            self.active.push_back(head as u32);
         }
         amount
     }
 
-    /// Pushes until the excess is gone, or relabels and queues the node again. Returns the work.
+    /// Raises a node to one above its lowest residual neighbour, and queues it again.
     #[inline(always)]
-    fn discharge(&mut self, node: usize) -> usize {
-        let (label, row, is_exit) = (self.labels[node], self.net.row(node / 2), node % 2 == 1);
-        if label == UNREACHED {
-            return 1;
-        }
-        let (lower, first) = (label.wrapping_sub(1), self.next[node] as usize);
-        if label > 0 && first == 0 && self.labels[node ^ 1] == lower && self.inner_room(node) > 0 {
-            let amount = self.send(node, node ^ 1, self.inner_room(node));
-            self.through[node / 2] += if is_exit { -amount } else { amount };
-            if self.excess[node] == 0 {
-                return 1;
-            }
-        }
-        for arc in (row.start + first.max(1) - 1..row.end).filter(|_| label > 0) {
-            let (head, room) = (self.head(node, arc), self.room(node, arc, false));
-            if room > 0 && self.labels[head] == lower {
-                let amount = self.send(node, head, room) * if is_exit { 1 } else { -1 };
-                self.flows[arc][node % 2] += amount;
-                self.flows[self.net.arcs[arc].twin as usize][head % 2] += amount;
-                if self.excess[node] == 0 {
-                    self.next[node] = (arc - row.start + 1) as u32;
-                    return 1;
-                }
-            }
-        }
-        let inner = if self.inner_room(node) > 0 { self.labels[node ^ 1] } else { UNREACHED };
-        let open = row.clone().filter(|&arc| self.room(node, arc, false) > 0);
-        let raised = open
+    fn relabel(&mut self, node: usize) {
+        let via_inner_arc =
+            if self.inner_residual(node) > 0 { self.labels[partner(node)] } else { UNREACHABLE };
+        let residual_arcs =
+            self.graph.row(node / 2).filter(|&arc| self.residual_out(node, arc) > 0);
+        let lowest = residual_arcs
             .map(|arc| self.labels[self.head(node, arc)])
-            .fold(inner, u32::min)
-            .saturating_add(1);
-        self.counts[label as usize] -= 1;
-        (self.labels[node], self.next[node]) = (UNREACHED, 0);
-        if (raised as usize) < self.excess.len() {
-            self.labels[node] = raised;
-            self.counts[raised as usize] += 1;
-            self.queue.push_back(node as u32);
+            .fold(via_inner_arc, u32::min);
+        let label = lowest.saturating_add(1);
+
+        self.label_counts[self.labels[node] as usize] -= 1;
+        self.current_arcs[node] = 0;
+        if (label as usize) < self.excess.len() {
+            self.labels[node] = label;
+            self.label_counts[label as usize] += 1;
+            self.active.push_back(node as u32);
+        } else {
+            self.labels[node] = UNREACHABLE;
         }
-        RELABEL_WORK + 2 * row.len()
     }
 
-    /// After a run that fell short: the minimum cut, and the sources' mass that it holds back.
-    pub fn cut(&self, sides: &mut [Side]) -> f64 {
-        let mut held = 0;
-        for (vertex, side) in sides.iter_mut().enumerate() {
-            let [entry_held, exit_held] =
-                [0, 1].map(|half| self.labels[2 * vertex + half] == UNREACHED);
-            *side =
-                if entry_held { LEFT } else { 0 } | if entry_held && exit_held { 0 } else { RIGHT };
-            let terminal = self.terminals[vertex];
-            held += if (terminal > 0 && entry_held) || (terminal < 0 && exit_held) {
-                terminal
-            } else {
-                0
-            };
-        }
-        held as f64 / self.supply
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Ford and Fulkerson's method, on the explicit network, with the source and the sink last.
-    fn reference(mut room: Vec<Vec<f64>>) -> f64 {
-        fn augment(
-            room: &mut [Vec<f64>],
-            seen: &mut [bool],
-            node: usize,
-            most: f64,
-        ) -> Option<f64> {
-            if std::mem::replace(&mut seen[node], true) || node == seen.len() - 1 {
-                return (node == seen.len() - 1).then_some(most);
-            }
-            (0..seen.len()).rev().find_map(|next| {
-                let open = Some(room[node][next]).filter(|&open| open > 1e-12)?;
-                let amount = augment(room, seen, next, most.min(open))?;
-                room[node][next] -= amount;
-                room[next][node] += amount;
-                Some(amount)
-            })
-        }
-        let len = room.len();
-        std::iter::from_fn(|| augment(&mut room, &mut vec![false; len], len - 2, f64::MAX)).sum()
+    #[inline(always)]
+    fn capacity(&self, weight: f64) -> i64 {
+        (weight * self.capacity_per_weight).min(2.0 * TOTAL_SUPPLY) as i64
     }
 
-    #[test]
-    fn agrees_with_augmenting_paths_and_decomposes_into_its_terminals() {
-        let context = Context::for_test(1, None);
-        for seed in 0..200 {
-            let mut random = fastrand::Rng::with_seed(seed);
-            let (len, lambda) = (random.usize(4..20), 0.1 + random.f64());
-            let pairs = (1..len as u32).flat_map(|b| (0..b).map(move |a| (a, b)));
-            let pairs: Vec<_> = pairs.filter(|&(a, b)| a + 1 == b || random.u8(..5) == 0).collect();
-            let edges: Vec<_> = pairs.iter().map(|&(a, b)| (a, b, 0.1 + random.f64())).collect();
-            let masses: Vec<f64> = (0..len).map(|_| 0.5 + 3.0 * random.f64()).collect();
-            let net = Net::new(&edges, Buffer::copied(&masses, &context.budget).unwrap(), &context)
-                .unwrap();
-            let (half, mut sides) = (len / 2, vec![0; len]);
-            let (supply, demand): (f64, f64) =
-                (masses[..half].iter().sum(), masses[half..].iter().sum());
-            let mut flow = Flow::new(&net, lambda, |vertex| vertex < half, &context).unwrap();
-            for level in [1.0, 0.3, 0.1, 0.001] {
-                let mut room = vec![vec![0.0; 2 * len + 2]; 2 * len + 2];
-                for (vertex, mass) in masses.iter().enumerate() {
-                    room[2 * vertex][2 * vertex + 1] = lambda * mass;
-                    room[2 * len][2 * vertex] = level * mass * f64::from(vertex < half);
-                    room[2 * vertex + 1][2 * len + 1] =
-                        level * mass * supply / demand * f64::from(vertex >= half);
-                }
-                for (a, b, weight) in
-                    edges.iter().map(|&(a, b, weight)| (a as usize, b as usize, weight))
-                {
-                    (room[2 * a + 1][2 * b], room[2 * b + 1][2 * a]) = (weight, weight);
-                }
-                let (expected, mut value) = (reference(room), level * supply);
-                if !flow.run(level).unwrap() {
-                    value -= level * flow.cut(&mut sides);
-                    value += net.measure(&sides).cut + lambda * net.measure(&sides).masses[3];
-                }
-                assert!((value - expected).abs() < 1e-9, "{seed}: {value} against {expected}");
-            }
-            let mut degrees = vec![0.0; len];
-            for link in flow.into_matching().unwrap().iter() {
-                link.ends.iter().for_each(|&end| {
-                    degrees[end as usize] += f64::from(link.weight) * (supply + demand)
-                });
-            }
-            let expected =
-                |vertex: usize| masses[vertex] * if vertex < half { 1.0 } else { supply / demand };
-            assert!(
-                (0..len).all(|vertex| (degrees[vertex] - expected(vertex)).abs() < 1e-5),
-                "{seed}"
-            );
+    /// What can still go from a node to its partner.
+    #[inline(always)]
+    fn inner_residual(&self, node: usize) -> i64 {
+        let flow = self.inner_flows[node / 2];
+        if is_exit(node) {
+            flow
+        } else {
+            self.capacity(self.lambda * self.graph.masses[node / 2]) - flow
+        }
+    }
+
+    /// What can still leave a node along an arc of its row.
+    #[inline(always)]
+    fn residual_out(&self, node: usize, arc: usize) -> i64 {
+        let flow = self.arc_flows[arc][node % 2];
+        if is_exit(node) { self.capacity(self.graph.arcs[arc].weight) - flow } else { flow }
+    }
+
+    /// What can still arrive at a node along an arc of its row.
+    #[inline(always)]
+    fn residual_in(&self, node: usize, arc: usize) -> i64 {
+        let flow = self.arc_flows[arc][node % 2];
+        if is_exit(node) { flow } else { self.capacity(self.graph.arcs[arc].weight) - flow }
+    }
+
+    /// The node at the other end of an arc of a node's row. Arcs join exits to entries.
+    #[inline(always)]
+    fn head(&self, node: usize, arc: usize) -> usize {
+        2 * self.graph.arcs[arc].target as usize + 1 - node % 2
+    }
+
+    #[inline(always)]
+    fn prefetch_node(&self, node: Option<&u32>) {
+        let Some(&node) = node else { return };
+        let node = node as usize;
+        self.graph.prefetch(node / 2);
+        prefetch(&self.inner_flows, node / 2);
+        prefetch(&self.excess, node);
+    }
+
+    #[inline(always)]
+    fn prefetch_row(&self, node: Option<&u32>) {
+        let Some(&node) = node else { return };
+        let row = self.graph.row(node as usize / 2);
+        for arc in row.step_by(ARCS_PER_CACHE_LINE).take(MAX_PREFETCHED_LINES) {
+            prefetch(&self.graph.arcs, arc);
+            prefetch(&self.arc_flows, arc);
         }
     }
 }
