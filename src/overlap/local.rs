@@ -1,20 +1,12 @@
-//! The community around given vertices.
-//!
-//! **Objective.** Low conductance, near the query. The answer is the first clear dip of conductance
-//! along a personalised PageRank sweep that two accuracies agree on, else the lowest point.
-//!
-//! **Guarantee.** The community holds the query, and its conductance is exact. The result is the
-//! same at any thread count.
-//!
-//! **Cost.** At most about 4,000 arcs are read for each neighbour of the query (or for 128), times
-//! `reach`, and fewer for a small answer. Nothing is read or allocated in proportion to the graph.
-//!
-//! **Reference.** Yang, Leskovec, *Defining and Evaluating Network Communities based on
-//! Ground-truth*.
+//! The community around given vertices. [`local`] has the method.
+
+use std::ops::ControlFlow;
 
 use parking_lot::Mutex;
 
-use super::expansion::{Capacity, Ground, Ladder, Ordering, Region};
+use super::expansion::{
+    Capacity, EpsilonSchedule, ExpansionGraph, Neighborhood, Ordering, Region, Restart,
+};
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
@@ -24,14 +16,16 @@ use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
 
-/// A dip is clear if it is this low, and conductance then rises by this factor.
-const CLEAR_DEPTH: f64 = 0.5;
-const CLEAR_RISE: f64 = 1.2;
-const MAX_POLISHES: usize = 8;
+/// A minimum of conductance is clear if it is this low, and conductance then rises by this factor.
+const MAX_CLEAR_CONDUCTANCE: f64 = 0.5;
+const MIN_CLEAR_RISE: f64 = 1.2;
+const MAX_REORDERINGS: usize = 8;
 /// A smaller neighbourhood is searched as far as one of this size.
-const AMPLE_NEIGHBORHOOD: usize = 128;
+const MIN_NEIGHBORHOOD: usize = 128;
 /// With fewer queries than this, mapping the store costs more than it saves.
-const MANY_QUERIES: usize = 16;
+const MIN_QUERIES_TO_MAP: usize = 16;
+/// Lets a set of half the volume pass, in spite of rounding.
+const VOLUME_TOLERANCE: f64 = 1e-9;
 
 /// What a local query takes. Start from `LocalOptions::default()` and set fields.
 #[derive(Clone, Debug)]
@@ -65,14 +59,38 @@ pub struct LocalCommunities {
 
 /// Finds the community around each of `queries`, in parallel.
 ///
+/// **Objective.** Low conductance, near the query. The answer is the first clear local minimum of
+/// conductance along a personalised PageRank sweep that two accuracies agree on, else the lowest.
+///
+/// **Guarantee.** The community holds the query, and its conductance is exact. The result is the
+/// same at any thread count.
+///
+/// **Cost.** At most about 4,000 arcs are read for each neighbour of the query (or for 128), times
+/// `reach`, and fewer for a small answer. Nothing is read or allocated in proportion to the graph.
+///
+/// **Reference.** Yang, Leskovec, *Defining and Evaluating Network Communities based on
+/// Ground-truth*.
+///
+/// # Departures from the paper
+///
+/// - The walk restarts at the query's neighbours too, and runs at the accuracies of
+///   [`nise`](super::nise()), not at one.
+/// - A minimum counts as clear only at a conductance of 0.5 or less.
+/// - The vertices are swept again, in the order of their weight to the set that was found, while
+///   that lowers its conductance.
+///
+/// # Examples
+///
 /// ```
 /// use outcore::community::Cover;
 /// use outcore::overlap::{LocalOptions, local};
 /// use outcore::{Context, MemoryGraph, Settings};
 ///
 /// let triangles = [(0, 1), (1, 2), (2, 0), (2, 3), (3, 4), (4, 5), (5, 3)];
-/// let (graph, context) = (MemoryGraph::unweighted(6, false, triangles)?, Context::new(Settings::default())?);
-/// let found = local(&graph, &Cover::new(6, [[5]], &context)?, &LocalOptions::default(), &context)?;
+/// let graph = MemoryGraph::unweighted(6, false, triangles)?;
+/// let context = Context::new(Settings::default())?;
+/// let queries = Cover::new(6, [[5]], &context)?;
+/// let found = local(&graph, &queries, &LocalOptions::default(), &context)?;
 /// assert_eq!((found.cover.members(0)?, found.conductances[0]), (vec![3, 4, 5], 1.0 / 7.0));
 /// # Ok::<(), outcore::Error>(())
 /// ```
@@ -85,6 +103,21 @@ pub fn local(
     solve(graph, queries, options, context)
 }
 
+/// One thread's state.
+struct Workspace<'a> {
+    region: Region<'a>,
+    /// For reading the cover of the queries.
+    staging: Buffer<u8>,
+    answer: Buffer<VertexId>,
+}
+
+/// The memory of the results, and of an answer while it grows. The regions are not included.
+fn footprint(queries: usize, capacity: Capacity) -> usize {
+    // The conductances are copied at the end.
+    let conductances = 2 * Buffer::<f64>::footprint(queries);
+    CoverBuilder::bytes(queries) + conductances + 2 * capacity.community_footprint()
+}
+
 fn solve(
     graph: &dyn Graph,
     queries: &Cover,
@@ -92,43 +125,53 @@ fn solve(
     context: &Context,
 ) -> Result<LocalCommunities> {
     queries.check_size(graph.vertex_count())?;
-    let least = (options.min_size as usize).max(queries.largest_size());
+    let min_size = (options.min_size as usize).max(queries.largest_size());
     require!(options.reach >= 1, "`reach` must be at least 1");
     require!(
-        options.max_size.is_none_or(|most| most as usize >= least),
-        "`max_size` must be at least {least}, the size of the query or `min_size`"
+        options.max_size.is_none_or(|max_size| max_size as usize >= min_size),
+        "`max_size` must be at least {min_size}, the size of the query or `min_size`"
     );
-    let (rows, budget) = (&*graph.adjacency(Direction::Both, context)?, &context.budget);
-    let (layout, count) = (rows.layout(), queries.places.len());
-    let widest = Ladder {
-        neighborhood: widest_neighborhood(rows, queries, context)?
-            .max(least)
-            .max(AMPLE_NEIGHBORHOOD),
-        largest_degree: layout.longest_row(),
-        arcs: layout.arc_count(),
+    let rows = &*graph.adjacency(Direction::Both, context)?;
+    let layout = rows.layout();
+    let budget = &context.budget;
+    let count = queries.community_count() as usize;
+
+    // Bound the largest expansion.
+    let size = max_neighborhood_size(rows, queries, context)?.max(min_size).max(MIN_NEIGHBORHOOD);
+    let longest = EpsilonSchedule {
+        neighborhood: Neighborhood { size, max_degree: layout.longest_row() },
+        graph_arcs: layout.arc_count(),
         reach: options.reach,
     };
-    let capacity = Capacity::new(widest.most_arcs(), queries.largest_size(), 1, layout);
-    let fixed = CoverBuilder::bytes(count) + 16 * count + 2 * capacity.answer_bytes();
-    budget.require(
-        fixed + capacity.least_bytes() + Reader::least_bytes(rows, context),
-        "a local query",
-    )?;
-    let spare = fixed + context.threads().min(count) * capacity.bytes();
-    let reader = Reader::scattered(spare, count >= MANY_QUERIES, rows, context)?;
-    let room = budget.available().saturating_sub(fixed);
-    let (workers, capacity) = capacity.share(room / 4 * 3, context);
-    let _regions = budget.reserve(workers.min(count) * capacity.bytes())?;
+    let capacity = Capacity::new(longest.max_arcs(), queries.largest_size(), 1, layout);
 
+    // Divide the budget: first the reader, then the regions, then the answers.
+    let fixed = footprint(count, capacity);
+    let needed = fixed + capacity.min_footprint() + Reader::least_bytes(rows, context);
+    budget.require(needed, "a local query")?;
+    let wanted = fixed + context.threads().min(count) * capacity.footprint();
+    let is_worth_mapping = count >= MIN_QUERIES_TO_MAP;
+    let reader = Reader::scattered(wanted, is_worth_mapping, rows, context)?;
+    let room = budget.available().saturating_sub(fixed);
+    let (workers, capacity) = capacity.fit(room / 4 * 3, context);
+    let _regions = budget.reserve(workers.min(count) * capacity.footprint())?;
     let answers = Mutex::new(CoverBuilder::new(graph.vertex_count(), room / 8, context));
     let conductances = Buffer::<AtomicF64>::zeroed(count, budget)?;
-    let ground = Ground { reader: &reader, degrees: None, has_loops: graph.has_loops() };
-    let start = || Ok((Region::new(ground, capacity)?, Buffer::new(budget), Buffer::new(budget)));
+
+    // Answer each query.
+    let search =
+        Search { options, graph_arcs: layout.arc_count(), total_volume: graph.volume(), context };
+    let graph = ExpansionGraph { reader: &reader, degrees: None, has_loops: graph.has_loops() };
+    let new_workspace = || {
+        let region = Region::new(graph, capacity)?;
+        Ok(Workspace { region, staging: Buffer::new(budget), answer: Buffer::new(budget) })
+    };
     context.progress.begin("answering", Some(count as u64));
-    context.run_tasks(workers, count, start, |(region, staging, answer), query| {
+    context.run_tasks(workers, count, new_workspace, |workspace, query| {
+        let Workspace { region, staging, answer } = workspace;
         let seeds = queries.read(query, staging)?;
-        let search = Search { options, widest, total: graph.volume(), context };
-        conductances[query].set(search.run(seeds, region, answer)?);
+        let conductance = search.run(seeds, region, answer)?;
+        conductances[query].set(conductance);
         answer.sort_unstable();
         context.progress.advance(1);
         answers.lock().add(query as u64, answer)
@@ -138,32 +181,39 @@ fn solve(
 }
 
 /// A bound on the vertices in any query's neighbourhood.
-fn widest_neighborhood(rows: &dyn Adjacency, queries: &Cover, context: &Context) -> Result<usize> {
-    let (mut widest, mut degree) = (0, [0.0]);
+fn max_neighborhood_size(
+    rows: &dyn Adjacency,
+    queries: &Cover,
+    context: &Context,
+) -> Result<usize> {
+    let mut max_size = 0;
     queries.for_each(context, |_, seeds| {
         let mut size = seeds.len();
         for &seed in seeds {
+            let mut degree = [0.0];
             rows.measure(Measure::Degree, seed, &mut degree)?;
             size += degree[0] as usize;
         }
-        widest = widest.max(size);
+        max_size = max_size.max(size);
         Ok(())
     })?;
-    Ok(widest)
+    Ok(max_size)
+}
+
+/// A prefix of a sweep at which conductance has a minimum.
+#[derive(Clone, Copy, PartialEq)]
+struct Minimum {
+    len: usize,
+    conductance: f64,
+    /// See [`MAX_CLEAR_CONDUCTANCE`].
+    is_clear: bool,
 }
 
 struct Search<'a> {
     options: &'a LocalOptions,
-    widest: Ladder,
-    total: f64,
+    graph_arcs: u64,
+    total_volume: f64,
     context: &'a Context,
-}
-
-/// A prefix of a sweep.
-#[derive(Clone, Copy, PartialEq)]
-struct Dip {
-    len: usize,
-    conductance: f64,
 }
 
 impl Search<'_> {
@@ -174,65 +224,78 @@ impl Search<'_> {
         region: &mut Region<'_>,
         answer: &mut Buffer<VertexId>,
     ) -> Result<f64> {
-        let (neighborhood, largest_degree) = region.start(seeds, true)?;
-        let neighborhood = neighborhood.max(self.options.min_size as usize);
-        let (mut best, mut last_clear) = (None::<(Dip, bool)>, None);
-        let reach =
-            self.widest.reach.saturating_mul((AMPLE_NEIGHBORHOOD / neighborhood).max(1) as u32);
-        for epsilon in (Ladder { neighborhood, largest_degree, reach, ..self.widest }).epsilons() {
+        let neighborhood = region.start(seeds, Restart::Neighborhood)?;
+        let mut best = None;
+        let mut last_clear = None;
+        for epsilon in self.schedule(neighborhood).epsilons() {
             region.push(epsilon, self.context)?;
-            let (dip, is_clear) = self.polished_dip(seeds.len(), region)?;
-            let is_short = |dip: Dip| dip.len < self.options.min_size as usize;
-            let is_better = |(old, was_clear): (Dip, bool)| {
-                is_clear || is_short(old) || (!was_clear && dip.conductance < old.conductance)
-            };
-            if best.is_none_or(is_better) {
-                best = Some((dip, is_clear));
-                answer
-                    .reuse(dip.len)?
-                    .iter_mut()
-                    .zip(region.swept())
-                    .for_each(|(slot, vertex)| *slot = vertex);
+            let found = self.minimum_after_reordering(seeds.len(), region)?;
+            if best.is_none_or(|best| self.is_better(found, best)) {
+                best = Some(found);
+                region.copy_prefix(found.len, answer)?;
             }
-            if is_clear && last_clear.replace(dip) == Some(dip) {
-                break;
+            if found.is_clear {
+                if last_clear == Some(found) {
+                    break;
+                }
+                last_clear = Some(found);
             }
         }
-        Ok(best.map_or(0.0, |(dip, _)| dip.conductance))
+        Ok(best.map_or(0.0, |best| best.conductance))
     }
 
-    /// A walk ranks the rim of a community no higher than what lies beside its start. Ordering by
-    /// the links to the set that it found mends that.
-    fn polished_dip(&self, seeds: usize, region: &mut Region<'_>) -> Result<(Dip, bool)> {
-        region.order_by_rank(self.options.ordering, seeds);
-        let mut found = self.first_dip(seeds, region)?;
-        for _ in 0..MAX_POLISHES {
-            region.order_by_links(found.0.len, seeds)?;
-            let last = std::mem::replace(&mut found, self.first_dip(seeds, region)?);
-            if found.0.conductance >= last.0.conductance {
+    fn schedule(&self, mut neighborhood: Neighborhood) -> EpsilonSchedule {
+        neighborhood.size = neighborhood.size.max(self.options.min_size as usize);
+        let extra_reach = (MIN_NEIGHBORHOOD / neighborhood.size).max(1);
+        let reach = self.options.reach.saturating_mul(extra_reach as u32);
+        EpsilonSchedule { neighborhood, graph_arcs: self.graph_arcs, reach }
+    }
+
+    /// Whether a `new` minimum replaces the `old` one of a lower accuracy.
+    fn is_better(&self, new: Minimum, old: Minimum) -> bool {
+        let is_old_too_small = old.len < self.options.min_size as usize;
+        new.is_clear || is_old_too_small || (!old.is_clear && new.conductance < old.conductance)
+    }
+
+    /// PageRank is no higher at the far side of a community than just outside it near the seeds.
+    /// Sweeping again, by each vertex's weight to the set that was found, mends that.
+    fn minimum_after_reordering(&self, seeds: usize, region: &mut Region<'_>) -> Result<Minimum> {
+        region.order_by_pagerank(self.options.ordering, seeds);
+        let mut found = self.first_minimum(seeds, region)?;
+        for _ in 0..MAX_REORDERINGS {
+            let before = found;
+            region.order_by_weight_to_prefix(before.len, seeds)?;
+            found = self.first_minimum(seeds, region)?;
+            if found.conductance >= before.conductance {
                 break;
             }
         }
         Ok(found)
     }
 
-    /// The first clear dip of the sweep, else its lowest point; and which of the two it is.
-    fn first_dip(&self, seeds: usize, region: &mut Region<'_>) -> Result<(Dip, bool)> {
-        let least = seeds.max(self.options.min_size as usize);
-        let most = self.options.max_size.map_or(usize::MAX, |most| most as usize);
-        let (mut lowest, mut is_clear) = (Dip { len: 0, conductance: 0.0 }, false);
+    /// The first clear minimum of the sweep, else the lowest.
+    fn first_minimum(&self, seeds: usize, region: &mut Region<'_>) -> Result<Minimum> {
+        let min_len = seeds.max(self.options.min_size as usize);
+        let max_len = self.options.max_size.map_or(usize::MAX, |max_size| max_size as usize);
+        let total_volume = self.total_volume;
+        let mut lowest = Minimum { len: 0, conductance: 0.0, is_clear: false };
         region.sweep(|prefix| {
             // A set that holds all the volume has nothing to be cut from.
-            let here =
-                Dip { len: prefix.len, conductance: prefix.conductance(self.total).unwrap_or(0.0) };
-            let is_allowed = prefix.len <= most && 2.0 * prefix.volume <= self.total * (1.0 + 1e-9);
-            if prefix.len <= least || (is_allowed && here.conductance < lowest.conductance) {
-                lowest = here;
+            let conductance = prefix.conductance(total_volume).unwrap_or(0.0);
+            let is_smaller_side = 2.0 * prefix.volume <= total_volume * (1.0 + VOLUME_TOLERANCE);
+            let is_allowed = prefix.len <= max_len && is_smaller_side;
+            if prefix.len <= min_len || (is_allowed && conductance < lowest.conductance) {
+                lowest.len = prefix.len;
+                lowest.conductance = conductance;
             }
-            is_clear = lowest.conductance <= CLEAR_DEPTH
-                && here.conductance > CLEAR_RISE * lowest.conductance;
-            prefix.len < least || (is_allowed && !is_clear)
+            lowest.is_clear = lowest.conductance <= MAX_CLEAR_CONDUCTANCE
+                && conductance > MIN_CLEAR_RISE * lowest.conductance;
+            if prefix.len < min_len || (is_allowed && !lowest.is_clear) {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         })?;
-        Ok((lowest, is_clear))
+        Ok(lowest)
     }
 }

@@ -96,7 +96,7 @@ pub fn play(candidates: &Candidates<'_>, rounds: u32) -> Result<GameResult> {
 }
 
 /// The alpha that a round tries first. One far above the best objective adds little to the bound.
-/// One far above the harmonic mean of the earlier rounds' would fail, and each failure takes a flow.
+/// One far above the harmonic mean of the earlier rounds' would fail, which costs a flow.
 fn first_alpha(candidates: &Candidates<'_>, certificate: &Certificate) -> f64 {
     let mean_alpha = match certificate.matchings.len() {
         0 => f64::INFINITY,

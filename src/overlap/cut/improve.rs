@@ -33,7 +33,7 @@ pub enum AlphaStep {
     Gradual,
 }
 
-/// Lets the smaller side of `start` supply the rest, and goes on from the best cut while that gains.
+/// Routes the smaller side of `start` to the rest, and goes on from the best cut while that gains.
 pub fn improve(candidates: &Candidates<'_>, start: &[Side]) -> Result<()> {
     let Candidates { graph, goal, context, .. } = *candidates;
     let step = if goal.min_balance > 0.0 { AlphaStep::Gradual } else { AlphaStep::Exact };

@@ -81,8 +81,8 @@ pub struct HybridCut {
 ///
 /// # Departures from the paper
 ///
-/// - The game has `O(log n)` rounds, not `O(log² n)`, and up to eight are played at once. The bound
-///   is computed from the matchings that were found, so it holds after any number.
+/// - The game has `O(log n)` rounds, not `O(log^2 n)`, and up to eight are played at once. The
+///   bound is computed from the matchings that were found, so it holds after any number.
 /// - The certificate starts empty, not as the graph itself.
 /// - The answer need not come from the game. The spectral sweep, the multilevel bisection with
 ///   Fiduccia-Mattheyses refinement, and last moves of single vertices are additions.

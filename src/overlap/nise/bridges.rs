@@ -1,5 +1,5 @@
-//! Filtering: each component's core, which is its largest piece without a bridge, and the
-//! whiskers that hang from it.
+//! Filtering: each component's biconnected core, which is its largest piece without a bridge, and
+//! the whiskers that hang from it.
 //!
 //! One sweep builds a spanning forest and gives every other edge a random 64-bit tag. A tree edge
 //! is a bridge if the tags below it cancel, which any other does with probability 2^-64. The trees
@@ -15,114 +15,155 @@ use crate::runtime::random::mix;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Result, VertexId};
 
-pub const BYTES_PER_VERTEX: usize = 24;
+const TAG_SEED: u64 = 0x5EED;
+/// In arcs.
+const PREFETCH_DISTANCE: usize = 24;
 
 /// Edges without weight count as absent.
-pub struct Filtered {
+pub struct Whiskers {
     /// Each vertex's component, as its first vertex.
     pub components: Buffer<u32>,
     /// The core vertex that a vertex's whisker hangs from. A core vertex is its own.
     pub anchors: Buffer<u32>,
 }
 
-/// A spanning forest, with each vertex's tree neighbours as their number and their XOR.
-struct Trees {
+impl Whiskers {
+    /// The most memory that [`Whiskers::find`] takes: the forest, and the order of its vertices.
+    pub fn peak_footprint(vertices: usize) -> usize {
+        SpanningForest::footprint(vertices) + Buffer::<u32>::footprint(vertices)
+    }
+
+    pub fn find(reader: &Reader<'_>, context: &Context) -> Result<Self> {
+        let budget = &context.budget;
+        let mut forest = SpanningForest::new(reader, context)?;
+        let bottom_up = forest.peel(context)?;
+        let SpanningForest { roots: components, degrees, neighbor_xors: parents, tags } = forest;
+        let vertices = components.len();
+        let top_down = || bottom_up.iter().rev().map(|&vertex| vertex as usize);
+
+        // Name each bridgeless piece after its topmost vertex, and count its vertices.
+        let mut pieces = degrees;
+        for (piece, vertex) in pieces.iter_mut().zip(0..) {
+            *piece = vertex;
+        }
+        for vertex in top_down() {
+            let is_below_bridge = tags[vertex] == 0;
+            if !is_below_bridge {
+                pieces[vertex] = pieces[parents[vertex] as usize];
+            }
+        }
+        drop(tags);
+        let mut sizes = Buffer::<u32>::zeroed(vertices, budget)?;
+        for &piece in pieces.iter() {
+            sizes[piece as usize] += 1;
+        }
+
+        // At each root, find a vertex of the largest piece. Ties go to the first vertex, so the
+        // shape of the forest has no effect.
+        let mut anchors = Buffer::counting(vertices, budget)?;
+        let key = |vertex: u32| (sizes[pieces[vertex as usize] as usize], Reverse(vertex));
+        for (&root, vertex) in components.iter().zip(0..) {
+            if key(vertex) > key(anchors[root as usize]) {
+                anchors[root as usize] = vertex;
+            }
+        }
+        // That piece is the core. Its topmost vertex is the root, or what the root hangs from.
+        for root in (0..vertices).filter(|&vertex| components[vertex] as usize == vertex) {
+            anchors[root] = pieces[anchors[root] as usize];
+        }
+
+        // Every other vertex is in the core, or hangs from what its parent hangs from.
+        for vertex in top_down() {
+            let is_core = pieces[vertex] == anchors[components[vertex] as usize];
+            let parent = parents[vertex] as usize;
+            anchors[vertex] = if is_core { vertex as u32 } else { anchors[parent] };
+        }
+        Ok(Self { components, anchors })
+    }
+}
+
+/// Each vertex's tree neighbours are held as their number and their XOR.
+struct SpanningForest {
     roots: Buffer<u32>,
     degrees: Buffer<u32>,
-    links: Buffer<u32>,
-    /// The XOR of the tags of a vertex's other edges.
+    neighbor_xors: Buffer<u32>,
+    /// The XOR of the tags of a vertex's edges outside the forest.
     tags: Buffer<u64>,
 }
 
-fn span(reader: &Reader<'_>, context: &Context) -> Result<Trees> {
-    let (vertices, budget) = (reader.layout().vertex_count() as usize, &context.budget);
-    let sets = UnionFind::new(vertices, context)?;
-    let degrees = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
-    let links = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
-    let tags = Buffer::<AtomicU64>::zeroed(vertices, budget)?;
-    let tag =
-        |a: VertexId, b: VertexId| mix(0x5EED, u64::from(a.min(b)) << 32 | u64::from(a.max(b)));
-    sweep_all(reader, "finding bridges", context, |block| {
-        for (vertex, row) in block.rows() {
-            let (mut own, mut root) = (0, sets.root(vertex));
-            row.for_each_ahead(
-                24,
-                |later| sets.prefetch(later.min(vertex)),
-                |neighbor, weight| {
+impl SpanningForest {
+    fn footprint(vertices: usize) -> usize {
+        3 * Buffer::<u32>::footprint(vertices) + Buffer::<u64>::footprint(vertices)
+    }
+
+    fn new(reader: &Reader<'_>, context: &Context) -> Result<Self> {
+        let vertices = reader.layout().vertex_count() as usize;
+        let budget = &context.budget;
+        let sets = UnionFind::new(vertices, context)?;
+        let degrees = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
+        let neighbor_xors = Buffer::<AtomicU32>::zeroed(vertices, budget)?;
+        let tags = Buffer::<AtomicU64>::zeroed(vertices, budget)?;
+        // Every edge is tagged, so tagging a tree edge once more takes its tag off.
+        let add_tree_arc = |end: VertexId, other: VertexId| {
+            degrees[end as usize].fetch_add(1, Relaxed);
+            neighbor_xors[end as usize].fetch_xor(other, Relaxed);
+            tags[end as usize].fetch_xor(tag(end, other), Relaxed);
+        };
+        sweep_all(reader, "finding bridges", context, |block| {
+            for (vertex, row) in block.rows() {
+                let mut row_tags = 0;
+                let mut root = sets.root(vertex);
+                let prefetch = |later: VertexId| sets.prefetch(later.min(vertex));
+                row.for_each_ahead(PREFETCH_DISTANCE, prefetch, |neighbor, weight| {
                     if weight == 0.0 || neighbor == vertex {
                         return;
                     }
-                    own ^= tag(vertex, neighbor);
-                    if neighbor < vertex
-                        && sets.parent(neighbor) != root
-                        && sets.link(vertex, neighbor)
-                    {
-                        root = sets.root(vertex);
-                        for [end, other] in [[vertex, neighbor], [neighbor, vertex]] {
-                            degrees[end as usize].fetch_add(1, Relaxed);
-                            links[end as usize].fetch_xor(other, Relaxed);
-                            tags[end as usize].fetch_xor(tag(end, other), Relaxed);
-                        }
+                    row_tags ^= tag(vertex, neighbor);
+                    if neighbor > vertex || sets.parent(neighbor) == root {
+                        return;
                     }
-                },
-            );
-            tags[vertex as usize].fetch_xor(own, Relaxed);
+                    let is_tree_edge = sets.link(vertex, neighbor);
+                    if is_tree_edge {
+                        root = sets.root(vertex);
+                        add_tree_arc(vertex, neighbor);
+                        add_tree_arc(neighbor, vertex);
+                    }
+                });
+                tags[vertex as usize].fetch_xor(row_tags, Relaxed);
+            }
+        })?;
+        Ok(Self {
+            roots: sets.into_roots(),
+            degrees: degrees.into_plain(),
+            neighbor_xors: neighbor_xors.into_plain(),
+            tags: tags.into_plain(),
+        })
+    }
+
+    /// Removes leaves until only the roots are left, and returns them, children before parents.
+    /// Each is left with its parent in `neighbor_xors`, and its whole subtree's `tags`.
+    fn peel(&mut self, context: &Context) -> Result<Buffer<u32>> {
+        let Self { roots, degrees, neighbor_xors, tags } = self;
+        let mut peeled = Buffer::with_capacity(roots.len(), &context.budget)?;
+        for mut leaf in 0..roots.len() {
+            while degrees[leaf] == 1 && roots[leaf] as usize != leaf {
+                let parent = neighbor_xors[leaf] as usize;
+                peeled.push(leaf as u32);
+                degrees[leaf] = 0;
+                degrees[parent] -= 1;
+                neighbor_xors[parent] ^= leaf as u32;
+                tags[parent] ^= tags[leaf];
+                leaf = parent;
+            }
         }
-    })?;
-    Ok(Trees {
-        roots: sets.into_roots(),
-        degrees: degrees.into_plain(),
-        links: links.into_plain(),
-        tags: tags.into_plain(),
-    })
+        Ok(peeled)
+    }
 }
 
-pub fn filter(reader: &Reader<'_>, context: &Context) -> Result<Filtered> {
-    let Trees { roots: components, mut degrees, links: mut parents, mut tags } =
-        span(reader, context)?;
-    let (vertices, budget) = (components.len(), &context.budget);
-    let is_root = |vertex: usize| components[vertex] as usize == vertex;
-
-    // Children come before their parents. Once a vertex is peeled, its one link is its parent.
-    let mut peeled = Buffer::<u32>::with_capacity(vertices, budget)?;
-    for mut leaf in 0..vertices {
-        while degrees[leaf] == 1 && !is_root(leaf) {
-            let parent = parents[leaf] as usize;
-            peeled.push(leaf as u32);
-            (degrees[leaf], degrees[parent]) = (0, degrees[parent] - 1);
-            parents[parent] ^= leaf as u32;
-            tags[parent] ^= tags[leaf];
-            leaf = parent;
-        }
-    }
-    let downward =
-        || peeled.iter().rev().map(|&vertex| (vertex as usize, parents[vertex as usize] as usize));
-
-    // Each bridgeless piece is named after its topmost vertex.
-    let mut pieces = degrees;
-    pieces.iter_mut().zip(0..).for_each(|(piece, vertex)| *piece = vertex);
-    downward()
-        .filter(|&(vertex, _)| tags[vertex] != 0)
-        .for_each(|(vertex, parent)| pieces[vertex] = pieces[parent]);
-    drop(tags);
-
-    let (mut sizes, mut anchors) =
-        (Buffer::<u32>::zeroed(vertices, budget)?, Buffer::counting(vertices, budget)?);
-    pieces.iter().for_each(|&piece| sizes[piece as usize] += 1);
-    // A root first holds its component's best vertex. Ties go to the first, whatever the forest.
-    let merit = |vertex: u32| (sizes[pieces[vertex as usize] as usize], Reverse(vertex));
-    for (&root, vertex) in components.iter().zip(0..) {
-        anchors[root as usize] =
-            std::cmp::max_by_key(anchors[root as usize], vertex, |&vertex| merit(vertex));
-    }
-    (0..vertices)
-        .filter(|&root| is_root(root))
-        .for_each(|root| anchors[root] = pieces[anchors[root] as usize]);
-    for (vertex, parent) in downward() {
-        let is_core = pieces[vertex] == anchors[components[vertex] as usize];
-        anchors[vertex] = if is_core { vertex as u32 } else { anchors[parent] };
-    }
-    Ok(Filtered { components, anchors })
+/// The same from both ends of an edge.
+#[inline(always)]
+fn tag(one: VertexId, other: VertexId) -> u64 {
+    mix(TAG_SEED, u64::from(one.min(other)) << 32 | u64::from(one.max(other)))
 }
 
 #[cfg(test)]
@@ -135,17 +176,17 @@ mod tests {
     use crate::graph::adjacency::Direction;
     use crate::graph::reader::Reuse;
 
-    fn anchors(vertices: u32, edges: &[(u32, u32)], threads: usize) -> Vec<u32> {
-        let context = Context::for_test(threads, None);
+    type Edge = (u32, u32);
+
+    fn anchors(vertices: u32, edges: &[Edge]) -> Vec<u32> {
+        let context = Context::for_test(2, None);
         let graph = MemoryGraph::unweighted(vertices, false, edges.iter().copied()).unwrap();
         let rows = graph.adjacency(Direction::Both, &context).unwrap();
-        filter(&Reader::new(&*rows, Reuse::Once, &context).unwrap(), &context)
-            .unwrap()
-            .anchors
-            .to_vec()
+        let reader = Reader::new(&*rows, Reuse::Once, &context).unwrap();
+        Whiskers::find(&reader, &context).unwrap().anchors.to_vec()
     }
 
-    fn reach(start: u32, edges: &[(u32, u32)]) -> Vec<u32> {
+    fn component(start: u32, edges: &[Edge]) -> Vec<u32> {
         let mut reached = vec![start];
         while let Some(&(a, b)) =
             edges.iter().find(|(a, b)| reached.contains(a) != reached.contains(b))
@@ -155,19 +196,35 @@ mod tests {
         reached
     }
 
+    fn without(edges: &[Edge], is_removed: impl Fn(Edge) -> bool) -> Vec<Edge> {
+        edges.iter().copied().filter(|&edge| !is_removed(edge)).collect()
+    }
+
+    /// By the definitions.
+    fn expected_anchors(vertices: u32, edges: &[Edge]) -> Vec<u32> {
+        let is_bridge = |edge: Edge| {
+            let others = without(edges, |other| other == edge);
+            !component(edge.0, &others).contains(&edge.1)
+        };
+        let bridgeless = without(edges, is_bridge);
+        let anchor = |vertex: u32| {
+            let key = |&other: &u32| (component(other, &bridgeless).len(), Reverse(other));
+            let in_core = component(vertex, edges).into_iter().max_by_key(key).unwrap();
+            let core = component(in_core, &bridgeless);
+            let outside = without(edges, |(a, b)| core.contains(&a) && core.contains(&b));
+            component(vertex, &outside).into_iter().find(|other| core.contains(other)).unwrap()
+        };
+        (0..vertices).map(anchor).collect()
+    }
+
     proptest! {
         #![proptest_config(crate::testing::cases(300))]
         #[test]
-        fn anchors_agree_with_removing_each_edge(pairs in prop::collection::btree_set((0..14u32, 0..14u32), 0..40)) {
+        fn anchors_agree_with_removing_each_edge(
+            pairs in prop::collection::btree_set((0..14u32, 0..14u32), 0..40),
+        ) {
             let edges: Vec<_> = pairs.into_iter().filter(|(a, b)| a <= b).collect();
-            let only = |keep: &dyn Fn(&(u32, u32)) -> bool| edges.iter().copied().filter(keep).collect::<Vec<_>>();
-            let sturdy = only(&|edge| reach(edge.0, &only(&|other| other != edge)).contains(&edge.1));
-            for (vertex, anchor) in (0..).zip(anchors(14, &edges, 2)) {
-                let best = reach(vertex, &edges).into_iter().max_by_key(|&other| (reach(other, &sturdy).len(), Reverse(other)));
-                let core = reach(best.unwrap(), &sturdy);
-                let outside = only(&|(a, b)| !core.contains(a) || !core.contains(b));
-                prop_assert_eq!(reach(vertex, &outside).into_iter().find(|other| core.contains(other)), Some(anchor));
-            }
+            prop_assert_eq!(anchors(14, &edges), expected_anchors(14, &edges));
         }
     }
 
@@ -177,7 +234,7 @@ mod tests {
         let last = 10_000_000;
         let edges: Vec<_> =
             (0..last).map(|vertex| (vertex, vertex + 1)).chain([(last - 2, last)]).collect();
-        let found = anchors(last + 1, &edges, 2);
+        let found = anchors(last + 1, &edges);
         assert!(found.iter().zip(0..).all(|(&anchor, vertex)| anchor == (last - 2).max(vertex)));
     }
 }

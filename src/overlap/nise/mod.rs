@@ -1,35 +1,26 @@
-//! NISE: overlapping communities by neighbourhood-inflated seed expansion.
+//! NISE: overlapping communities by neighbourhood-inflated seed expansion. [`nise`] has the method.
 //!
-//! **Objective.** Cover the graph with sets of low conductance. *Filtering* sets aside the
-//! whiskers that hang on a bridge. *Seeding* spreads seeds over what is left, the core. *Expansion*
-//! grows each into the best set along a personalised PageRank sweep. *Propagation* adds each
-//! whisker to the communities of the vertex that it hangs from.
-//!
-//! **Departures.** Every component has a core of its own. One that gets no seed is one community,
-//! and one whose whiskers at a single vertex are half as large as its core is searched whole.
-//!
-//! **Guarantee.** The result is the same at any thread count and budget.
-//!
-//! **Cost.** Two or three sweeps, and 44 bytes a vertex. A seed reads at most about 4,000 arcs for
-//! each of its neighbours, at random places in the store, and its thread holds 40 bytes for each
-//! vertex that they can reach.
-//!
-//! **Reference.** Whang, Gleich, Dhillon, *Overlapping Community Detection Using
-//! Neighborhood-Inflated Seed Expansion*.
+//! | phase | files |
+//! |---|---|
+//! | filtering | `bridges`, `cores` |
+//! | seeding | `seeding`, `egonets` |
+//! | seed expansion and propagation | `seed_expansion` |
 
 mod bridges;
 mod cores;
 mod egonets;
-mod growth;
+mod options;
+mod seed_expansion;
 mod seeding;
 
+use bridges::Whiskers;
 use cores::Cores;
-use growth::Growth;
-pub use growth::SeedShare;
+pub use options::{NiseOptions, SeedShare};
+use seed_expansion::SeedExpansion;
 use seeding::Seeder;
 pub use seeding::Seeding;
 
-use super::Ordering;
+use super::PAGE_BYTES;
 use super::expansion::Capacity;
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
@@ -38,39 +29,7 @@ use crate::graph::reader::{Reader, Reuse};
 use crate::partition::kway::{self, Balance, CutObjective};
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
-use crate::{Context, Graph, Result};
-
-/// NISE's parameters. Start from `NiseOptions::default()` and set fields.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct NiseOptions {
-    /// The number of seeds, `k`. Default: [`default_community_count`](super::default_community_count).
-    pub seeds: Option<u32>,
-    /// How seeds are chosen.
-    pub seeding: Seeding,
-    /// The order of the sweep.
-    pub ordering: Ordering,
-    /// Whether the walk restarts at a seed's neighbours too. Default: yes.
-    pub inflate: bool,
-    /// The most vertices in a community, whiskers included.
-    pub max_size: Option<u32>,
-    /// A community is dropped if its Jaccard similarity to a larger one is above this. Default 1,
-    /// which drops only exact duplicates.
-    pub max_similarity: f64,
-}
-
-impl Default for NiseOptions {
-    fn default() -> Self {
-        Self {
-            seeds: None,
-            seeding: Seeding::Hubs,
-            ordering: Ordering::Fiedler,
-            inflate: true,
-            max_size: None,
-            max_similarity: 1.0,
-        }
-    }
-}
+use crate::{Context, Graph, Result, VertexId};
 
 /// What NISE found.
 #[derive(Debug)]
@@ -80,13 +39,41 @@ pub struct Nise {
     pub cover: Cover,
     /// The number of seeds.
     pub seeds: u32,
-    /// The vertices of the largest piece of the graph that has no bridge.
+    /// The vertices of the biconnected core: the largest piece of the graph that has no bridge.
     pub core_vertices: u32,
     /// The edges of that piece.
     pub core_edges: u64,
 }
 
 /// Finds overlapping communities around seeds of its own choice.
+///
+/// **Objective.** Cover the graph with sets of low conductance. *Filtering* sets aside the
+/// whiskers that hang on a bridge. *Seeding* spreads seeds over what is left, the biconnected core.
+/// *Seed expansion* grows each into the best set along a personalised PageRank sweep. *Propagation*
+/// adds each whisker to the communities of the vertex that it hangs from.
+///
+/// **Guarantee.** The result is the same at any thread count and budget.
+///
+/// **Cost.** Two or three sweeps, and 44 bytes a vertex. A seed reads at most about 4,000 arcs for
+/// each of its neighbours, at random places in the store, and its thread holds 40 bytes for each
+/// vertex that they can reach.
+///
+/// **Reference.** Whang, Gleich, Dhillon, *Overlapping Community Detection Using
+/// Neighborhood-Inflated Seed Expansion*.
+///
+/// # Departures from the paper
+///
+/// - Every component has a core of its own. One that gets no seed is one community, and one whose
+///   whiskers at a single vertex are half as large as its core is searched whole.
+/// - Without `max_size`, a set of over half its core is replaced by the rest of the core, unless
+///   the seeds are given. A core that a sweep covers without finding a conductance of 0.5 or less
+///   is one community.
+/// - [`Seeding::Centers`] partitions the whole graph by this crate's k-way method, not the core by
+///   Graclus, and takes one centre from a cluster where the paper takes all that tie.
+/// - [`Seeding::Hubs`] limits the ties that it takes, and [`Seeding::Egonet`] takes only the `k`
+///   lowest of the local minima.
+///
+/// # Examples
 ///
 /// ```
 /// use outcore::overlap::{NiseOptions, nise};
@@ -113,15 +100,17 @@ pub fn nise_from(
 }
 
 /// The memory of all phases, if the widest expansion reaches every vertex.
-fn bytes(rows: &dyn Adjacency, k: usize, has_centers: bool, context: &Context) -> usize {
-    let (layout, vertices) = (rows.layout(), rows.layout().vertex_count() as usize);
-    let seeding = (bridges::BYTES_PER_VERTEX + 20) * vertices;
-    let mean_degree = layout.arc_count() as usize / vertices.max(1);
-    let expanding = 24 * vertices
-        + Capacity::new(layout.arc_count() as usize, 1, mean_degree, layout).least_bytes();
-    let own =
-        seeding.max(expanding) + 2 * CoverBuilder::bytes(k) + Reader::least_bytes(rows, context);
-    own.max(if has_centers { kway::bytes(rows, context) } else { 0 })
+fn footprint(rows: &dyn Adjacency, k: usize, context: &Context) -> usize {
+    let layout = rows.layout();
+    let vertices = layout.vertex_count() as usize;
+    let arcs = layout.arc_count() as usize;
+    // The cores take the place of what filtering has released.
+    let seeding = Whiskers::peak_footprint(vertices) + Seeder::footprint(vertices);
+    let mean_degree = arcs / vertices.max(1);
+    let region = Capacity::new(arcs, 1, mean_degree, layout).min_footprint();
+    let expansion = Cores::footprint(vertices) + SeedExpansion::footprint(vertices) + region;
+    let seeds_and_communities = 2 * CoverBuilder::bytes(k);
+    seeding.max(expansion) + seeds_and_communities + Reader::least_bytes(rows, context)
 }
 
 /// As [`nise`], or [`nise_from`] if seeds are `given`, but expands only one `share` of the seeds.
@@ -141,43 +130,60 @@ pub fn nise_on_share(
     );
     require!((0.0..=1.0).contains(&options.max_similarity), "`max_similarity` must be from 0 to 1");
     require!(share.number < share.count, "a share's number must be below the number of shares");
-    let (rows, vertices) = (&*graph.adjacency(Direction::Both, context)?, graph.vertex_count());
+    let rows = &*graph.adjacency(Direction::Both, context)?;
+    let vertices = graph.vertex_count();
     let k = options.seeds.unwrap_or_else(|| super::default_count(graph)).min(vertices) as usize;
-    let has_centers = given.is_none() && options.seeding == Seeding::Centers && k > 0;
-    context.budget.require(bytes(rows, k, has_centers, context), "NISE")?;
+    let needs_clusters = given.is_none() && options.seeding == Seeding::Centers && k > 0;
+    let partitioning = if needs_clusters { kway::bytes(rows, context) } else { 0 };
+    context.budget.require(footprint(rows, k, context).max(partitioning), "NISE")?;
 
-    let clusters = match has_centers {
-        true => kway::partition(graph, k, CutObjective::NormalizedCut, Balance::Even, context)?,
-        false => Buffer::new(&context.budget),
+    // The partition comes first, while it has the whole budget.
+    let clusters = if needs_clusters {
+        kway::partition(graph, k, CutObjective::NormalizedCut, Balance::Even, context)?
+    } else {
+        Buffer::new(&context.budget)
     };
-    let reader = Reader::leaving(56 * vertices as usize, rows, Reuse::Once, context)?;
-    let (cores, volumes) = Cores::find(&reader, context)?;
+
+    // Filtering.
+    let filtering = Cores::peak_footprint(vertices as usize);
+    let reader = Reader::leaving(filtering, rows, Reuse::Once, context)?;
+    let (cores, volumes) = Cores::filter(&reader, context)?;
     drop(reader);
-    let mut chosen = CoverBuilder::new(vertices, 4 * k + 4096, context);
+
+    // Seeding.
+    let allowance = Buffer::<VertexId>::footprint(k) + PAGE_BYTES;
+    let mut chosen = CoverBuilder::new(vertices, allowance, context);
     if given.is_none() {
-        let seeds = Seeder { rows, cores: &cores, volumes: &volumes, context }.choose(
-            options.seeding,
-            k,
-            &clusters,
-        )?;
-        seeds.iter().zip(0..).try_for_each(|(&seed, key)| chosen.add(key, &[seed]))?;
+        let seeder = Seeder { rows, cores: &cores, volumes: &volumes, context };
+        let seeds = seeder.choose(options.seeding, k, &clusters)?;
+        for (key, &seed) in (0..).zip(seeds.iter()) {
+            chosen.add(key, &[seed])?;
+        }
     }
-    drop((volumes, clusters));
+    drop(volumes);
+    drop(clusters);
     let chosen = chosen.in_key_order()?;
     let seeds = given.unwrap_or(&chosen);
 
-    let mut cover = Growth {
+    // Seed expansion and propagation.
+    let expansion = SeedExpansion {
         rows,
         cores: &cores,
         options,
         share,
-        is_anchored: given.is_some(),
+        are_seeds_given: given.is_some(),
         has_loops: graph.has_loops(),
         context,
-    }
-    .run(seeds)?;
-    let (core_vertices, core_edges) = cores.largest;
+    };
+    let mut cover = expansion.run(seeds)?;
+    let core = cores.largest;
     drop(cores);
+
     cover.drop_similar(options.max_similarity, context)?;
-    Ok(Nise { cover, seeds: seeds.community_count(), core_vertices, core_edges })
+    Ok(Nise {
+        cover,
+        seeds: seeds.community_count(),
+        core_vertices: core.vertices,
+        core_edges: core.edges,
+    })
 }
