@@ -4,7 +4,8 @@
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use outcore::generate::{Generator, Lfr, Model};
 use outcore::ingest::{IngestOptions, ingest_to_scratch};
-use outcore::input::{ReadOptions, scan};
+use outcore::input::ReadOptions;
+use outcore::internal::scan;
 use outcore::partition::{RbrOptions, Rounding, rbr};
 use outcore::rank::{PageRankOptions, Schedule, pagerank};
 use outcore::{Context, Settings};

@@ -12,6 +12,13 @@ pub use crate::community::io::tables::{
 };
 pub use crate::distributed::{Share, join_covers, join_roots, pagerank_by_inflows};
 pub use crate::export::{edge_table, position_table};
+pub use crate::ingest::edges::write_edge_columns;
+pub use crate::input::cell::Cell;
+pub use crate::input::columns::{ColumnChoice, Roles, SAMPLE_ROWS, Sample, choose_table_columns};
+pub use crate::input::edge_columns::{EdgeColumns, NullableColumn};
+pub use crate::input::files::is_parquet_folder;
+pub use crate::input::format::format_named;
+pub use crate::input::read::scan;
 pub use crate::output::collect::{IdType, collect_columns};
 pub use crate::output::format::{ResultFormat, write_table};
 pub use crate::output::table::ResultTable;
@@ -19,6 +26,7 @@ pub use crate::output::values::{TextValues, Values};
 pub use crate::overlap::nise::{SeedShare, nise_on_share};
 pub use crate::report::page::{check_report_budget, report_page};
 pub use crate::score::memory::check_score_budget;
+pub use crate::table::contents::{TableContents, table_contents};
 pub use crate::table::memory::{DenseCells, SparseEntries, dense_matrix, sparse_matrix};
 
 /// The most bytes of its budget that the jobs of `context` have held at one time.

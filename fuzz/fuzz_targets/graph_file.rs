@@ -1,7 +1,8 @@
 //! Every graph format, and the choice between them.
 #![no_main]
 
-use outcore::input::{ReadOptions, scan};
+use outcore::input::ReadOptions;
+use outcore::internal::scan;
 use outcore_fuzz::{CONTEXT, file};
 
 const NAMES: [&str; 8] = ["g", "g.adj", "g.mtx", "g.graph", "g.gr", "g.pajek", "g.gml", "g.graphml"];

@@ -13,7 +13,7 @@ mod batch;
 mod cutter;
 mod dense_ids;
 mod dictionary;
-mod edges;
+pub(crate) mod edges;
 mod extract;
 mod partition;
 mod plan;

@@ -1,8 +1,12 @@
 //! Telling a file's format from its first lines and its name.
 
 use crate::graph::ids::Id;
-use crate::text::fields::{is_comment_or_empty, lines, words};
-use crate::text::source::Lines;
+use crate::text::fields::words;
+use crate::text::line_ends::{is_comment_or_empty, split_lines};
+use crate::text::lines::Lines;
+
+/// A Pajek file's first section starts within this many rows.
+const MAX_PAJEK_TITLE_ROWS: usize = 50;
 
 /// A format of graph files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,71 +30,77 @@ pub enum Format {
     GraphMl,
 }
 
-impl Format {
-    /// The format with a name or a file extension, such as `csv`, `mtx` or `graphml`.
-    #[doc(hidden)]
-    pub fn named(name: &str) -> Option<Self> {
-        Some(match &*name.to_lowercase() {
-            "edgelist" | "edge-list" | "csv" | "tsv" | "snap" | "konect" | "parquet" => {
-                Self::EdgeList
-            }
-            "adjlist" | "adj" | "adjacency" => Self::AdjacencyList,
-            "mtx" | "matrix-market" | "matrixmarket" => Self::MatrixMarket,
-            "metis" | "graph" => Self::Metis,
-            "dimacs" | "gr" => Self::Dimacs,
-            "pajek" | "paj" => Self::Pajek,
-            "gml" => Self::Gml,
-            "graphml" => Self::GraphMl,
-            _ => return None,
-        })
-    }
+/// The format with a name or a file extension, such as `csv`, `mtx` or `graphml`.
+pub fn format_named(name: &str) -> Option<Format> {
+    Some(match &*name.to_lowercase() {
+        "edgelist" | "edge-list" | "csv" | "tsv" | "snap" | "konect" | "parquet" => {
+            Format::EdgeList
+        }
+        "adjlist" | "adj" | "adjacency" => Format::AdjacencyList,
+        "mtx" | "matrix-market" | "matrixmarket" => Format::MatrixMarket,
+        "metis" | "graph" => Format::Metis,
+        "dimacs" | "gr" => Format::Dimacs,
+        "pajek" | "paj" => Format::Pajek,
+        "gml" => Format::Gml,
+        "graphml" => Format::GraphMl,
+        _ => return None,
+    })
+}
 
+impl Format {
     /// What the contents show for sure, else what the name says, else what the contents suggest.
     pub(crate) fn detect(text: &Lines<'_>) -> Self {
-        let by_name =
-            text.inner_name.rsplit_once('.').and_then(|(_, extension)| Self::named(extension));
-        let is_metis = || looks_like_metis(&text.sample, text.is_short).then_some(Self::Metis);
-        let found = || Self::marked(&text.sample).or(by_name).or_else(is_metis);
-        if text.origin.is_parquet { Self::EdgeList } else { found().unwrap_or(Self::EdgeList) }
+        let extension = text.inner_name.rsplit_once('.').map(|(_, extension)| extension);
+        by_signature(&text.sample)
+            .or_else(|| format_named(extension?))
+            .or_else(|| looks_like_metis(text).then_some(Self::Metis))
+            .unwrap_or(Self::EdgeList)
     }
+}
 
-    fn marked(sample: &[u8]) -> Option<Self> {
-        let sample = sample.trim_ascii_start().to_ascii_lowercase();
-        let has = |text: &[u8]| memchr::memmem::find(&sample, text).is_some();
-        let rows = || lines(&sample).filter(|line| !is_comment_or_empty(line));
-        let is_section =
-            |line: &[u8]| matches!(words(line).next(), Some(b"*vertices" | b"*network"));
-        let problem: Vec<_> = rows()
-            .find(|line| words(line).next() != Some(b"c"))
-            .into_iter()
-            .flat_map(words)
-            .collect();
-        let is_gml_preamble =
-            |line: &&[u8]| matches!(words(line).next(), Some(b"creator" | b"version" | b"comment"));
-        let opening: Vec<u8> = rows()
-            .skip_while(is_gml_preamble)
-            .take(2)
-            .flatten()
-            .copied()
-            .filter(|byte| !byte.is_ascii_whitespace())
-            .collect();
-        if sample.starts_with(b"%%matrixmarket") || sample.starts_with(b"%matrixmarket") {
-            Some(Self::MatrixMarket)
-        } else if sample.starts_with(b"<?xml") || (sample.starts_with(b"<") && has(b"<graphml")) {
-            Some(Self::GraphMl)
-        } else if rows().take(50).any(is_section) {
-            Some(Self::Pajek)
-        } else if opening.starts_with(b"graph[") {
-            Some(Self::Gml)
-        } else if let [b"p", kind, vertices, edges] = problem[..] {
-            (kind.iter().all(u8::is_ascii_alphabetic)
-                && kind.len() > 1
-                && count(vertices).and(count(edges)).is_some())
-            .then_some(Self::Dimacs)
-        } else {
-            None
-        }
+fn by_signature(sample: &[u8]) -> Option<Format> {
+    let sample = sample.trim_ascii_start().to_ascii_lowercase();
+    let rows: Vec<&[u8]> = split_lines(&sample).filter(|line| !is_comment_or_empty(line)).collect();
+    let has_graphml_tag =
+        sample.starts_with(b"<") && memchr::memmem::find(&sample, b"<graphml").is_some();
+    if sample.starts_with(b"%%matrixmarket") || sample.starts_with(b"%matrixmarket") {
+        Some(Format::MatrixMarket)
+    } else if sample.starts_with(b"<?xml") || has_graphml_tag {
+        Some(Format::GraphMl)
+    } else if has_pajek_section(&rows) {
+        Some(Format::Pajek)
+    } else if opens_gml_graph(&rows) {
+        Some(Format::Gml)
+    } else if has_dimacs_problem_line(&rows) {
+        Some(Format::Dimacs)
+    } else {
+        None
     }
+}
+
+fn first_word(row: &[u8]) -> &[u8] {
+    words(row).next().unwrap_or_default()
+}
+
+fn has_pajek_section(rows: &[&[u8]]) -> bool {
+    let mut first_rows = rows.iter().take(MAX_PAJEK_TITLE_ROWS);
+    first_rows.any(|row| matches!(first_word(row), b"*vertices" | b"*network"))
+}
+
+/// `graph [`, whose bracket may be on the next line.
+fn opens_gml_graph(rows: &[&[u8]]) -> bool {
+    let is_preamble = |row: &[u8]| matches!(first_word(row), b"creator" | b"version" | b"comment");
+    let first_rows = rows.iter().skip_while(|row| is_preamble(row)).take(2);
+    let opening: Vec<&[u8]> = first_rows.flat_map(|row| words(row)).collect();
+    opening.concat().starts_with(b"graph[")
+}
+
+/// `p KIND VERTICES EDGES`, behind any comments.
+fn has_dimacs_problem_line(rows: &[&[u8]]) -> bool {
+    let Some(first) = rows.iter().find(|row| first_word(row) != b"c") else { return false };
+    let [b"p", kind, vertices, edges] = words(first).collect::<Vec<_>>()[..] else { return false };
+    let is_word = kind.len() > 1 && kind.iter().all(u8::is_ascii_alphabetic);
+    is_word && count(vertices).is_some() && count(edges).is_some()
 }
 
 fn count(word: &[u8]) -> Option<u64> {
@@ -98,27 +108,38 @@ fn count(word: &[u8]) -> Option<u64> {
 }
 
 /// Rows of numbers whose lengths vary, under a line of counts that fits them.
-fn looks_like_metis(sample: &[u8], is_whole: bool) -> bool {
-    let mut rows = lines(sample).filter(|line| !line.starts_with(b"%"));
-    let head: Vec<_> = rows.next().into_iter().flat_map(words).collect();
-    let (Some(vertices), Some(edges), 2..=4) = (
-        head.first().and_then(|word| count(word)),
-        head.get(1).and_then(|word| count(word)),
-        head.len(),
-    ) else {
+fn looks_like_metis(text: &Lines<'_>) -> bool {
+    // The line of counts.
+    let mut rows = split_lines(&text.sample).filter(|line| !line.starts_with(b"%"));
+    let header: Vec<&[u8]> = words(rows.next().unwrap_or_default()).collect();
+    if !(2..=4).contains(&header.len()) {
         return false;
-    };
-    let lengths: Option<Vec<usize>> =
-        rows.map(|row| words(row).try_fold(0, |len, word| count(word).map(|_| len + 1))).collect();
-    let Some(lengths) = lengths else { return false };
-    let filled: Vec<usize> = lengths.iter().copied().filter(|&len| len > 0).collect();
-    let is_ragged = filled.iter().any(|&len| len != filled[0])
-        && 2 * filled.iter().filter(|&&len| len == head.len()).count() < filled.len();
-    let fits = (filled.len() as u64..=lengths.len() as u64).contains(&vertices)
-        && (head.len() > 2 || filled.iter().sum::<usize>() as u64 == edges.saturating_mul(2));
-    if is_whole {
-        fits && (is_ragged || (head.len() == 2 && filled.iter().any(|&len| len != 2)))
-    } else {
-        is_ragged && vertices >= filled.len() as u64
     }
+    let Some((vertices, edges)) = count(header[0]).zip(count(header[1])) else { return false };
+
+    // The rows' lengths.
+    let mut row_count = 0;
+    let mut lengths = Vec::new();
+    for row in rows {
+        if !words(row).all(|word| count(word).is_some()) {
+            return false;
+        }
+        row_count += 1;
+        lengths.extend(Some(words(row).count()).filter(|&len| len > 0));
+    }
+    let filled_rows = lengths.len() as u64;
+    let as_long_as_header = lengths.iter().filter(|&&len| len == header.len()).count();
+    let is_ragged =
+        lengths.iter().any(|&len| len != lengths[0]) && 2 * as_long_as_header < lengths.len();
+    if !text.is_short {
+        return is_ragged && vertices >= filled_rows;
+    }
+
+    // A whole file must also have what its header declares.
+    let has_weight_code = header.len() > 2;
+    let arcs = lengths.iter().sum::<usize>() as u64;
+    let fits = (filled_rows..=row_count).contains(&vertices)
+        && (has_weight_code || arcs == edges.saturating_mul(2));
+    let is_no_edge_list = is_ragged || (!has_weight_code && lengths.iter().any(|&len| len != 2));
+    fits && is_no_edge_list
 }

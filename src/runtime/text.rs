@@ -1,8 +1,5 @@
 //! Text going out: table fields, numbers, and users' text inside messages.
 
-use super::memory::buffer::Buffer;
-use crate::Result;
-
 /// Quotes users' text for a message: cut short, with control characters made visible.
 pub fn quote(bytes: &[u8]) -> String {
     const MAX_SHOWN_CHARS: usize = 60;
@@ -35,60 +32,5 @@ pub fn size(bytes: u64) -> String {
         format!("{mebibytes:.0} MiB")
     } else {
         format!("{:.1} GiB", mebibytes / MIB_PER_GIB)
-    }
-}
-
-/// Rows of tab-separated text. Every field is followed by a tab, until [`Table::end_row`].
-pub struct Table(pub Buffer<u8>);
-
-impl Table {
-    #[inline]
-    fn field(&mut self, text: &[u8]) -> Result<()> {
-        let field = self.0.append(text.len() + 1)?;
-        field[..text.len()].copy_from_slice(text);
-        field[text.len()] = b'\t';
-        Ok(())
-    }
-
-    #[inline]
-    pub fn integer(&mut self, value: u64) -> Result<()> {
-        self.field(itoa::Buffer::new().format(value).as_bytes())
-    }
-
-    /// The shortest decimal that reads back as exactly `value`.
-    #[inline]
-    pub fn float(&mut self, value: impl ryu::Float) -> Result<()> {
-        let mut digits = ryu::Buffer::new();
-        let text = digits.format(value);
-        self.field(text.strip_suffix(".0").unwrap_or(text).as_bytes())
-    }
-
-    /// Text as it is, or in double quotes where it would not read back as one field.
-    pub fn text(&mut self, text: &[u8]) -> Result<()> {
-        let needs_quotes = matches!(text.first(), None | Some(b'"' | b'#' | b'%' | b' '))
-            || text.iter().all(|byte| b",; ".contains(byte))
-            || text.starts_with(b"*")
-            || text.starts_with(b"sep=")
-            || text.starts_with(b"{")
-            || text.starts_with("\u{feff}".as_bytes())
-            || text.ends_with(b" ")
-            || text.iter().any(u8::is_ascii_control)
-            || text.windows(2).any(|pair| pair[1] == b'"' && b",;| ".contains(&pair[0]))
-            || (text.contains(&b' ') && text.iter().all(|byte| b"0123456789.eE+- ".contains(byte)));
-        if !needs_quotes {
-            return self.field(text);
-        }
-        self.0.extend(b"\"")?;
-        for byte in text {
-            self.0.extend(if *byte == b'"' { b"\"\"" } else { std::slice::from_ref(byte) })?;
-        }
-        self.field(b"\"")
-    }
-
-    #[inline]
-    pub fn end_row(&mut self) {
-        if let Some(last) = self.0.last_mut() {
-            *last = b'\n';
-        }
     }
 }

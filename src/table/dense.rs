@@ -8,7 +8,7 @@ use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool, cast};
 use crate::runtime::turnstile::Turnstile;
-use crate::text::source::Step;
+use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 
 const SLAB_BYTES: usize = MIB;
@@ -41,7 +41,7 @@ impl Matrix {
         );
         let mut builder = MatrixBuilder::new(columns, context)?;
         for (row, values) in values.chunks(columns).enumerate() {
-            builder.push(values).map_err(|stop| stop.in_file(&format!("row {row}")))?;
+            builder.push(values).map_err(|error| error.in_file(&format!("row {row}")))?;
         }
         builder.finish()
     }
@@ -219,7 +219,7 @@ impl<'c> MatrixBuilder<'c> {
         })
     }
 
-    pub fn push(&mut self, values: &[f64]) -> Step {
+    pub fn push(&mut self, values: &[f64]) -> ReadResult {
         if !values.iter().fold(true, |all, value| all & (value.abs() <= LARGEST_VALUE)) {
             let column = values.iter().take_while(|value| value.abs() <= LARGEST_VALUE).count();
             let problem =

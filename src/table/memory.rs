@@ -1,11 +1,11 @@
 //! Tables from values that a program has. Each equals the table of a file with the same cells.
 
-use super::text::TableReader;
+use super::reader::TableReader;
 use super::{Matrix, SparseMatrix, TableOptions};
 use crate::batch::Value;
 use crate::graph::is_weight;
 use crate::ingest::{IngestOptions, Label, ingest_edges};
-use crate::text::source::Stop;
+use crate::text::problem::ReadError;
 use crate::{Context, Error, Result};
 
 /// A dense table in memory.
@@ -30,7 +30,7 @@ pub fn dense_matrix(
     let mut reader = TableReader::new(options, context);
     let header =
         cells.header.map(|names| names.iter().map(|name| name.clone().into_bytes()).collect());
-    reader.begin(cells.column_count, header).map_err(|stop| stop.in_file(name))?;
+    reader.begin(cells.column_count, header).map_err(|error| error.in_file(name))?;
     for row in 0..cells.row_count {
         let mut read_row = || {
             for column in 0..cells.column_count {
@@ -38,9 +38,9 @@ pub fn dense_matrix(
             }
             reader.end_row()
         };
-        read_row().map_err(|stop: Stop| stop.in_file(&format!("{name}, row {row}")))?;
+        read_row().map_err(|error: ReadError| error.in_file(&format!("{name}, row {row}")))?;
     }
-    reader.finish().map_err(|stop| stop.in_file(name))
+    reader.finish().map_err(|error| error.in_file(name))
 }
 
 /// A sparse table in memory. Entries in the same place add up.

@@ -1,25 +1,28 @@
 //! Tables of numbers, dense or sparse, for k-means and co-clustering.
 
+pub(crate) mod contents;
 mod dense;
 pub(crate) mod memory;
 mod names;
 mod npy;
+mod reader;
 mod sparse;
-mod text;
 
-use std::io::{Cursor, Read};
 use std::path::Path;
 
 pub use dense::Matrix;
-pub(crate) use dense::MatrixBuilder;
 pub use names::Names;
+use reader::TableReader;
 pub use sparse::SparseMatrix;
 
-use crate::input::{Format, ReadOptions, list_files};
+use crate::input::files::list_files;
+use crate::input::parquet;
+use crate::input::records::Records;
 use crate::runtime::error::require;
-use crate::text::archive::{Unpacked, unpack};
-use crate::text::source::{Lines, display_name, explain};
-use crate::{Context, Error, Result};
+use crate::text::archive::unpack;
+use crate::text::lines::Lines;
+use crate::text::problem::display_name;
+use crate::{Context, Result};
 
 /// A [`Matrix`] or a [`SparseMatrix`]. The trait is sealed.
 pub trait Table: Multiply + Sync {
@@ -73,59 +76,8 @@ pub struct TableOptions {
     pub weight_column: Option<String>,
     /// Whether the first row names the columns. Default: if it holds no number.
     pub header: Option<bool>,
-    /// The text's encoding, as in [`ReadOptions`].
+    /// The text's encoding, as in [`ReadOptions`](crate::input::ReadOptions).
     pub encoding: Option<String>,
-}
-
-/// What a file holds, by its first lines.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-#[doc(hidden)]
-pub enum Contents {
-    /// A NumPy array, or rows that start with fractions: no graph.
-    Numbers,
-    /// A store, a graph format, or rows of at most three fields that start with two ids.
-    Edges,
-    /// Either.
-    Unknown,
-}
-
-/// Looks at the start of a file. A pipe is not looked at.
-#[doc(hidden)]
-pub fn contents(
-    path: impl AsRef<Path>,
-    encoding: Option<&str>,
-    context: &Context,
-) -> Result<Contents> {
-    let path = path.as_ref();
-    if !path.is_file() {
-        let is_store = path.is_dir() && !crate::input::is_parquet_folder(path);
-        return Ok(if is_store { Contents::Edges } else { Contents::Unknown });
-    }
-    let (unpacked, false) = open(path, context)? else { return Ok(Contents::Numbers) };
-    let text = Lines::of(unpacked, display_name(path), encoding, context)?;
-    Ok(match text::contents(&text.sample) {
-        Contents::Edges | Contents::Numbers | Contents::Unknown if is_marked_graph(&text) => {
-            Contents::Edges
-        }
-        found => found,
-    })
-}
-
-/// METIS has no mark, and a ragged table can pass for it.
-fn is_marked_graph(text: &Lines<'_>) -> bool {
-    !matches!(Format::detect(text), Format::EdgeList | Format::Metis)
-}
-
-/// Also tells whether the file is a NumPy array.
-fn open<'c>(path: &Path, context: &'c Context) -> Result<(Unpacked<'c>, bool)> {
-    let (mut unpacked, mut start) = (unpack(path, context)?, Vec::new());
-    let read = unpacked.stream.by_ref().take(npy::MAGIC.len() as u64).read_to_end(&mut start);
-    context.check_cancelled()?;
-    read.map_err(|error| Error::input(&display_name(path), None, explain(&error)))?;
-    let is_array = start == npy::MAGIC;
-    unpacked.stream = Box::new(Cursor::new(start).chain(unpacked.stream));
-    Ok((unpacked, is_array))
 }
 
 /// Reads delimited text, `.npy` or Parquet. What outgrows the budget goes to scratch space.
@@ -134,20 +86,27 @@ pub fn read_table(
     options: &TableOptions,
     context: &Context,
 ) -> Result<Matrix> {
-    let (path, mut reader) = (path.as_ref(), text::TableReader::new(options, context));
-    for file in list_files(&[path], &ReadOptions::default())? {
-        let ((unpacked, is_array), name) = (open(&file, context)?, display_name(&file));
-        if is_array {
-            npy::read(unpacked.stream, &mut reader, context).map_err(|stop| stop.in_file(&name))?;
+    let path = path.as_ref();
+    let mut reader = TableReader::new(options, context);
+    for file in list_files(&[path])? {
+        if parquet::is_parquet(&file) {
+            reader.read(Records::Parquet { path: file, context })?;
+            continue;
+        }
+        let name = display_name(&file);
+        let mut unpacked = unpack(&file, context)?;
+        if npy::is_array(&mut unpacked, &file, context)? {
+            npy::read(unpacked.stream, &mut reader, context)
+                .map_err(|error| error.in_file(&name))?;
             continue;
         }
         let text = Lines::of(unpacked, name, options.encoding.as_deref(), context)?;
         require!(
-            !is_marked_graph(&text),
+            !contents::has_graph_signature(&text),
             "{} holds a graph or a sparse matrix; give a dense table",
             text.origin.name
         );
-        reader.read(text)?;
+        reader.read(Records::of_text(text, reader::starts_table))?;
     }
-    reader.finish().map_err(|stop| stop.in_file(&display_name(path)))
+    reader.finish().map_err(|error| error.in_file(&display_name(path)))
 }

@@ -6,7 +6,7 @@ use crate::graph::ids::{Id, IdTable, LoadIds};
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
-use crate::text::source::Step;
+use crate::text::problem::ReadResult;
 use crate::{Named, Result, VertexId};
 
 /// The ids of a table's rows or columns: consecutive numbers, or what the file calls them.
@@ -38,7 +38,7 @@ impl Names {
     }
 
     /// Must follow the last [`Names::push`].
-    pub(super) fn sorted(mut self, budget: &Budget) -> Step<Self> {
+    pub(super) fn sorted(mut self, budget: &Budget) -> ReadResult<Self> {
         let mut order = Buffer::counting(self.ends.len(), budget)?;
         order.sort_unstable_by_key(|&at| self.id(at));
         if let Some(twins) = order.windows(2).find(|pair| self.id(pair[0]) == self.id(pair[1])) {

@@ -1,14 +1,17 @@
 //! NumPy's `.npy` files: one or two dimensions of plain numbers, in either order.
 
-use std::io::{ErrorKind, Read};
+use std::io::{Cursor, ErrorKind, Read};
+use std::path::Path;
 
-use super::text::TableReader;
-use crate::Context;
+use super::reader::TableReader;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::{KIB, MIB};
-use crate::text::source::{Step, Stop, explain};
+use crate::text::archive::Unpacked;
+use crate::text::problem::display_name;
+use crate::text::problem::{ReadError, ReadResult, explain};
+use crate::{Context, Error, Result};
 
-pub const MAGIC: &[u8] = b"\x93NUMPY";
+const MAGIC: &[u8] = b"\x93NUMPY";
 const BATCH_BYTES: usize = MIB;
 
 struct Header {
@@ -20,7 +23,19 @@ struct Header {
     decode: fn(u64) -> f64,
 }
 
-fn fill(stream: &mut impl Read, bytes: &mut [u8]) -> Step {
+/// Looks at an input's first bytes, and puts them back.
+pub fn is_array(input: &mut Unpacked<'_>, path: &Path, context: &Context) -> Result<bool> {
+    let mut start = Vec::new();
+    let read = input.stream.by_ref().take(MAGIC.len() as u64).read_to_end(&mut start);
+    context.check_cancelled()?;
+    read.map_err(|error| Error::input(&display_name(path), None, explain(&error)))?;
+    let is_array = start == MAGIC;
+    let rest = std::mem::replace(&mut input.stream, Box::new(std::io::empty()));
+    input.stream = Box::new(Cursor::new(start).chain(rest));
+    Ok(is_array)
+}
+
+fn fill(stream: &mut impl Read, bytes: &mut [u8]) -> ReadResult {
     stream.read_exact(bytes).map_err(|error| match error.kind() {
         ErrorKind::UnexpectedEof => "the array is truncated; save it again".into(),
         _ => explain(&error).into(),
@@ -28,7 +43,7 @@ fn fill(stream: &mut impl Read, bytes: &mut [u8]) -> Step {
 }
 
 impl Header {
-    fn read(stream: &mut impl Read) -> Step<Self> {
+    fn read(stream: &mut impl Read) -> ReadResult<Self> {
         let (mut start, mut len) = ([0; 8], [0; 4]);
         fill(stream, &mut start)?;
         fill(stream, &mut len[..if start[6] == 1 { 2 } else { 4 }])?;
@@ -79,7 +94,7 @@ impl Header {
     }
 }
 
-pub fn read(mut stream: impl Read, table: &mut TableReader<'_>, context: &Context) -> Step {
+pub fn read(mut stream: impl Read, table: &mut TableReader<'_>, context: &Context) -> ReadResult {
     let header @ Header { rows, columns, size, .. } = Header::read(&mut stream)?;
     table.begin(columns, None)?;
     let batch_rows = (BATCH_BYTES / (columns * size)).max(1);
@@ -112,7 +127,7 @@ pub fn read(mut stream: impl Read, table: &mut TableReader<'_>, context: &Contex
                 .try_for_each(|value| table.read_number(value))
                 .and_then(|()| table.end_row())
             {
-                Err(Stop::Problem(problem)) => {
+                Err(ReadError::Problem(problem)) => {
                     return Err(format!("row {}: {problem}", first + row).into());
                 }
                 outcome => outcome?,

@@ -1,8 +1,12 @@
 //! Bytes as text: archives, encodings, lines and fields.
 
 pub(crate) mod archive;
-pub(crate) mod decoding;
+mod decoding;
 pub(crate) mod digits;
 pub(crate) mod fields;
 pub(crate) mod line_ends;
-pub(crate) mod source;
+pub(crate) mod lines;
+pub(crate) mod problem;
+pub(crate) mod raw;
+pub(crate) mod separator;
+mod zip;

@@ -6,11 +6,11 @@ use super::lookup::Lookup;
 use super::matcher::{Matcher, key_of};
 use crate::community::Cover;
 use crate::graph::ids::Id;
-use crate::input::header::{self, Cells};
+use crate::input::columns::names;
+use crate::input::ids::{CellId, cell_id};
 use crate::input::records::{Record, Records};
-use crate::runtime::text::quote;
-use crate::text::fields::{Fields, NULL};
-use crate::text::source::{Step, Stop};
+use crate::text::fields::{Cells, Fields};
+use crate::text::problem::{ReadError, ReadResult};
 use crate::{Context, Result};
 
 /// The rows whose labels are looked up as ids, to tell whether the file may be one of lines.
@@ -83,7 +83,7 @@ pub(super) fn read_cover_file(
 
 /// Turns the records of one layout into memberships.
 trait Parser {
-    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> Step;
+    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> ReadResult;
 }
 
 struct CoverFile<'a> {
@@ -128,18 +128,18 @@ impl Columns {
 
     /// The columns, if a row names both.
     fn named_in(row: &Cells) -> Option<Self> {
-        let vertex = header::find(row, &VERTEX_NAMES)?;
-        let label = header::find(row, &LABEL_NAMES)?;
+        let vertex = names::find(row, &VERTEX_NAMES)?;
+        let label = names::find(row, &LABEL_NAMES)?;
         Some(Self { vertex, label })
     }
 
     /// The columns, if a file's first row is a header.
-    fn of_header(row: &Cells, lookup: &mut Lookup<'_>) -> Step<Option<Self>> {
+    fn of_header(row: &Cells, lookup: &mut Lookup<'_>) -> ReadResult<Option<Self>> {
         if row.is_empty() {
             return Ok(None);
         }
         let named = Self::named_in(row);
-        if named.is_none() && header::find(row, &["rank"]).is_some() {
+        if named.is_none() && names::find(row, &["rank"]).is_some() {
             return Err("these are ranks; give communities".into());
         }
         // pandas writes its index first, under an empty name.
@@ -174,10 +174,10 @@ impl RowParser {
 }
 
 impl Parser for RowParser {
-    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> Step {
+    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> ReadResult {
         self.row_count += 1;
         if self.row_count == 1 {
-            self.columns = Columns::of_header(&record.cells()?, matcher.lookup)?;
+            self.columns = Columns::of_header(&record.texts()?, matcher.lookup)?;
             if self.columns.is_some() {
                 return Ok(());
             }
@@ -189,11 +189,11 @@ impl Parser for RowParser {
         let mut vertex = None;
         let mut label = None;
         let mut field_count = 0;
-        for field in record.fields() {
+        for field in record.cells() {
             if field_count == columns.vertex {
-                vertex = Some(field?.text());
+                vertex = Some(field?);
             } else if field_count == columns.label {
-                label = Some(field?.text());
+                label = Some(field?);
             }
             field_count += 1;
         }
@@ -201,19 +201,20 @@ impl Parser for RowParser {
         match (vertex, label) {
             // Under a header, an empty cell is a vertex without a community.
             (Some(_), None) if has_header && record.ends_in_separator() => Ok(()),
-            (Some(_), Some(label)) if has_header && matches!(label[..], [] | [NULL]) => Ok(()),
+            (Some(_), Some(label)) if has_header && label.is_missing() => Ok(()),
             (Some(vertex), Some(label)) if has_header || field_count == 2 => {
                 if !self.has_non_id_label && self.row_count <= MAX_SAMPLED_ROWS {
-                    self.has_non_id_label = !matcher.lookup.accepts(&label)?;
+                    self.has_non_id_label = !matcher.lookup.accepts(&label.clone().into_text())?;
                 }
-                Ok(matcher.add(Id::parse(&vertex), key_of(Id::parse(&label)))?)
+                let vertex = CellId::from(vertex);
+                Ok(matcher.add(vertex.id(), key_of(CellId::from(label).id()))?)
             }
             _ => {
                 self.is_ragged = !has_header;
-                Err(Stop::Problem(format!(
+                Err(ReadError::Problem(format!(
                     "{} is not a vertex and a label; mend it, or use `layout = lines` if each \
                      line is a community",
-                    quote(record.text)
+                    record.quoted()
                 )))
             }
         }
@@ -236,21 +237,21 @@ impl LineParser {
     }
 
     /// Whether a record is a lone word such as `seeds`, and no vertex's id.
-    fn is_header(record: &Record<'_>, lookup: &mut Lookup<'_>) -> Step<bool> {
-        let cells = record.cells()?;
-        let is_name = cells.len() == 1 && header::find(&cells, &VERTEX_NAMES).is_some();
+    fn is_header(record: &Record<'_>, lookup: &mut Lookup<'_>) -> ReadResult<bool> {
+        let cells = record.texts()?;
+        let is_name = cells.len() == 1 && names::find(&cells, &VERTEX_NAMES).is_some();
         Ok(is_name && !lookup.accepts(&cells[0])?)
     }
 }
 
 impl Parser for LineParser {
-    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> Step {
+    fn parse(&mut self, record: &Record<'_>, matcher: &mut Matcher<'_, '_>) -> ReadResult {
         if self.line_count == 0 && record.starts_row && Self::is_header(record, matcher.lookup)? {
             return Ok(());
         }
         let mut member_count = 0;
-        for field in record.fields() {
-            let member = field?.id()?;
+        for field in record.cells() {
+            let member = cell_id(field?)?;
             matcher.add(Id::parse(&member), self.line_count)?;
             member_count += 1;
         }

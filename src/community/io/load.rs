@@ -7,10 +7,10 @@ use super::lookup::Lookup;
 use super::matcher::{Matcher, id_of, key_of};
 use crate::batch::{Column, Value};
 use crate::community::{Cover, Labelling};
+use crate::input::ids::check_id;
 use crate::runtime::MIB;
 use crate::runtime::error::require;
-use crate::text::fields::check_id;
-use crate::text::source::display_name;
+use crate::text::problem::display_name;
 use crate::{Context, Error, Named, Result};
 
 /// The least memory that communities are loaded in.

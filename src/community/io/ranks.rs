@@ -6,15 +6,17 @@ use super::cover_file::{FileOptions, VERTEX_NAMES};
 use super::matcher::id_of;
 use crate::batch::Column;
 use crate::graph::ids::{Finder, Id};
-use crate::input::header::{self, Cells};
-use crate::input::records::Records;
+use crate::input::cell::Cell;
+use crate::input::columns::names;
+use crate::input::ids::CellId;
+use crate::input::records::{Record, Records};
 use crate::input::weights;
 use crate::runtime::error::require;
 use crate::runtime::memory::budget::Reservation;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
-use crate::text::fields::Fields;
-use crate::text::source::{Step, Stop};
+use crate::text::fields::{Cells, Fields};
+use crate::text::problem::{ReadError, ReadResult};
 use crate::{Context, Error, Named, Result, VertexId};
 
 const RANK_NAMES: [&str; 2] = ["rank", "pagerank"];
@@ -44,8 +46,8 @@ pub fn load_ranks(
     for (row, &rank) in ranks.iter().enumerate() {
         context.check_cancelled()?;
         let id = id_of(ids.value(row), &mut spelling);
-        let vertex = matcher.vertex(id).map_err(|stop| stop.in_file(name))?;
-        matcher.set(vertex, rank).map_err(|stop| stop.in_file(name))?;
+        let vertex = matcher.vertex(id).map_err(|error| error.in_file(name))?;
+        matcher.set(vertex, rank).map_err(|error| error.in_file(name))?;
     }
     Ok(matcher.ranks)
 }
@@ -69,14 +71,16 @@ impl<'n> RankMatcher<'n> {
         Ok(Self { finder, ranks: vec![0.0; vertices], _memory })
     }
 
-    fn vertex(&mut self, id: Id<'_>) -> Step<VertexId> {
+    fn vertex(&mut self, id: Id<'_>) -> ReadResult<VertexId> {
         self.finder.find_id(id)?.ok_or_else(|| {
             let id = quote(id.to_string().as_bytes());
-            Stop::Problem(format!("the graph has no vertex {id}; give the graph that was ranked"))
+            ReadError::Problem(format!(
+                "the graph has no vertex {id}; give the graph that was ranked"
+            ))
         })
     }
 
-    fn set(&mut self, vertex: VertexId, rank: f64) -> Step {
+    fn set(&mut self, vertex: VertexId, rank: f64) -> ReadResult {
         if !rank.is_finite() || rank < 0.0 {
             return Err("the rank is not a number of 0 or more; correct it".into());
         }
@@ -95,8 +99,8 @@ struct Columns {
 impl Columns {
     /// The columns, if a row names both.
     fn named_in(row: &Cells) -> Option<Self> {
-        let vertex = header::find(row, &VERTEX_NAMES)?;
-        let rank = header::find(row, &RANK_NAMES)?;
+        let vertex = names::find(row, &VERTEX_NAMES)?;
+        let rank = names::find(row, &RANK_NAMES)?;
         Some(Self { vertex, rank })
     }
 }
@@ -120,11 +124,11 @@ fn read_rank_file(
     let mut columns = None;
     let outcome = records.for_each(|record| {
         if let Some(columns) = columns {
-            return add_row(&record.cells()?, columns, &mut matcher);
+            return add_row(&record, columns, &mut matcher);
         }
-        columns = record.cells().ok().and_then(|cells| Columns::named_in(&cells));
+        columns = record.texts().ok().and_then(|cells| Columns::named_in(&cells));
         // Without a header, this error only ends the reading, and is dropped below.
-        if columns.is_some() { Ok(()) } else { Err(Stop::Failed(Error::Cancelled)) }
+        if columns.is_some() { Ok(()) } else { Err(ReadError::Failed(Error::Cancelled)) }
     });
     context.check_cancelled()?;
     if columns.is_none() {
@@ -134,11 +138,17 @@ fn read_rank_file(
     Ok(Some(matcher.ranks))
 }
 
-fn add_row(row: &Cells, columns: Columns, matcher: &mut RankMatcher<'_>) -> Step {
-    let cell = |column: usize| row.get(column).map_or(&[][..], Vec::as_slice);
-    let vertex = matcher.vertex(Id::parse(cell(columns.vertex)))?;
-    // A comma in a rank never groups thousands, as between semicolons.
-    let with_point = weights::with_decimal_point(cell(columns.rank), b';')?;
-    let decimal = with_point.as_deref().unwrap_or(cell(columns.rank));
-    matcher.set(vertex, fast_float2::parse(decimal).unwrap_or(f64::NAN))
+fn add_row(record: &Record<'_>, columns: Columns, matcher: &mut RankMatcher<'_>) -> ReadResult {
+    let row = record.cells().collect::<std::result::Result<Vec<_>, _>>()?;
+    let cell = |column: usize| row.get(column).cloned().unwrap_or(Cell::Null);
+    let vertex = matcher.vertex(CellId::from(cell(columns.vertex)).id())?;
+    let rank = match cell(columns.rank) {
+        Cell::Text(text) => {
+            // A comma in a rank never groups thousands.
+            let with_point = weights::comma_to_point(&text);
+            fast_float2::parse(with_point.as_deref().unwrap_or(&text)).ok()
+        }
+        other => other.as_f64(),
+    };
+    matcher.set(vertex, rank.unwrap_or(f64::NAN))
 }

@@ -3,15 +3,18 @@
 use super::deferred::Tape;
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::sink::Sink;
-use crate::text::fields::{BLANKS, Fields, is_comment_or_empty, lines};
-use crate::text::source::{Lines, Step};
+use crate::input::ids::field_id;
+use crate::input::sink::EdgeSink;
+use crate::text::fields::{BLANKS, Fields};
+use crate::text::line_ends::{is_comment_or_empty, split_lines};
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::ReadResult;
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
-    let rows = || lines(&text.sample).filter(|line| !is_comment_or_empty(line));
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let rows = || split_lines(&text.sample).filter(|line| !is_comment_or_empty(line));
     let has = |byte: &u8| rows().any(|row| row.contains(byte));
     let separator = b"\t;,".iter().copied().find(has).unwrap_or(BLANKS);
-    sink.begin(None, false).map_err(|stop| sink.origin.stopped(None, stop))?;
+    sink.begin(None, false).map_err(|error| sink.origin.locate(None, error))?;
 
     let (mut lonely, mut source, mut neighbors, mut is_comment) =
         (Tape::new(sink.context), Vec::new(), 0, false);
@@ -24,8 +27,8 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
         if is_comment {
             return Ok(());
         }
-        let outcome: Step = Fields::new(part.text, separator).try_for_each(|field| {
-            let id = field?.id()?;
+        let outcome: ReadResult = Fields::new(part.text, separator).try_for_each(|field| {
+            let id = field_id(field?)?;
             if source.is_empty() {
                 source.extend_from_slice(
                     id.strip_suffix(b":").filter(|id| !id.is_empty()).unwrap_or(&id),
@@ -38,7 +41,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
         if part.ends_line && neighbors == 0 && !source.is_empty() {
             lonely.push(&[&source])?;
         }
-        sink.tolerate(part.line, outcome)
+        sink.skip_if_allowed(part.line, outcome)
     })?;
     lonely.replay(|[id]| sink.declare(Id::parse(id)))?;
     Ok(totals)

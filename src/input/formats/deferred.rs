@@ -4,13 +4,13 @@ use bytemuck::Zeroable;
 use twox_hash::XxHash3_64;
 
 use crate::graph::ids::Id;
-use crate::input::sink::Sink;
+use crate::input::ids::check_id;
+use crate::input::sink::EdgeSink;
 use crate::runtime::KIB;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool};
 use crate::runtime::text::quote;
-use crate::text::fields::check_id;
-use crate::text::source::{Step, Stop};
+use crate::text::problem::{ReadError, ReadResult};
 use crate::{Context, Result};
 
 /// Records of a few short texts each, which spill to scratch space.
@@ -130,7 +130,7 @@ impl Deferred {
         Self { nodes, edges: Tape::new(context), has_weights: false, kinds: [false; 2] }
     }
 
-    pub fn node(&mut self, id: &[u8], label: Option<&[u8]>) -> Step {
+    pub fn node(&mut self, id: &[u8], label: Option<&[u8]>) -> ReadResult {
         check_id(id)?;
         let label = label.filter(|label| check_id(label).is_ok()).unwrap_or_default();
         let Nodes { list, text } = &mut self.nodes;
@@ -143,7 +143,12 @@ impl Deferred {
     }
 
     /// An edge that does not say whether it is directed follows the file's default.
-    pub fn edge(&mut self, ends: [&[u8]; 2], weight: Option<f64>, directed: Option<bool>) -> Step {
+    pub fn edge(
+        &mut self,
+        ends: [&[u8]; 2],
+        weight: Option<f64>,
+        directed: Option<bool>,
+    ) -> ReadResult {
         ends.into_iter().try_for_each(check_id)?;
         self.has_weights |= weight.is_some();
         directed.into_iter().for_each(|directed| self.kinds[usize::from(directed)] = true);
@@ -156,16 +161,16 @@ impl Deferred {
         ])?)
     }
 
-    pub fn finish(self, defaults: Defaults, sink: &mut Sink<'_>) -> Result<()> {
-        self.replay(defaults, sink).map_err(|stop| sink.origin.stopped(None, stop))
+    pub fn finish(self, defaults: Defaults, sink: &mut EdgeSink<'_>) -> Result<()> {
+        self.replay(defaults, sink).map_err(|error| sink.origin.locate(None, error))
     }
 
-    fn replay(self, defaults: Defaults, sink: &mut Sink<'_>) -> Step {
+    fn replay(self, defaults: Defaults, sink: &mut EdgeSink<'_>) -> ReadResult {
         let Self { mut nodes, mut edges, has_weights, kinds } = self;
         let has_labels =
             nodes.list.iter().all(|node| node.lens[1] > 0) && nodes.repeat(Nodes::label).is_none();
         if let Some(node) = nodes.repeat(Nodes::id) {
-            return Err(Stop::Problem(format!(
+            return Err(ReadError::Problem(format!(
                 "two vertices have the id {}; give each its own",
                 quote(nodes.id(&node))
             )));

@@ -4,11 +4,12 @@
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::sink::Sink;
+use crate::input::sink::EdgeSink;
 use crate::text::fields::words;
-use crate::text::source::{Lines, Step};
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::ReadResult;
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let (mut counts, mut edges, mut has_begun) = (None, 0, false);
     let totals =
         text.for_each(b"", |part| {
@@ -32,19 +33,24 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
                 (_, Some((vertices, _))) => {
                     edges += 1;
                     let outcome = read_edge(line, vertices, &mut has_begun, sink);
-                    sink.tolerate(part.line, outcome)?;
+                    sink.skip_if_allowed(part.line, outcome)?;
                 }
             }
             Ok(())
         })?;
     let (vertices, declared) = counts
         .ok_or_else(|| sink.origin.error(None, "the line that starts with `p` is missing"))?;
-    sink.compare("edges", declared, edges);
-    sink.declare_count(None, vertices).map_err(|stop| sink.origin.stopped(None, stop))?;
+    sink.check_count("edges", declared, edges);
+    sink.declare_count(None, vertices).map_err(|error| sink.origin.locate(None, error))?;
     Ok(totals)
 }
 
-fn read_edge(line: &[u8], vertices: u64, has_begun: &mut bool, sink: &mut Sink<'_>) -> Step {
+fn read_edge(
+    line: &[u8],
+    vertices: u64,
+    has_begun: &mut bool,
+    sink: &mut EdgeSink<'_>,
+) -> ReadResult {
     let mut words = words(line).peekable();
     let is_arc = words.next_if(|&word| word == b"a" || word == b"e") == Some(b"a");
     let ends = [vertex(words.next(), vertices)?, vertex(words.next(), vertices)?].map(Id::Number);
@@ -59,7 +65,7 @@ fn read_edge(line: &[u8], vertices: u64, has_begun: &mut bool, sink: &mut Sink<'
             "this edge has more values than one weight, or than the first edge; use `unweighted = true`"
                 .into(),
         );
-    } else if is_arc && sink.terms.directed != Some(true) && sink.options.directed.is_none() {
+    } else if is_arc && sink.kind.directed != Some(true) && sink.options.directed.is_none() {
         return Err(
             "this arc follows edges without a direction; use `directed = true` or `directed = false`".into()
         );

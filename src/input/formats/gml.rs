@@ -6,12 +6,13 @@ use super::deferred::{Defaults, Deferred};
 use super::entities::unescape;
 use super::{DEEPEST, LONGEST_TOKEN, chosen_weight};
 use crate::Result;
-use crate::input::header::is_number;
-use crate::input::sink::Sink;
+use crate::input::cell::is_number;
+use crate::input::sink::EdgeSink;
 use crate::input::weights;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
-use crate::text::source::{Lines, Step, explain};
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::{ReadResult, explain};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Token {
@@ -31,7 +32,7 @@ struct Lexer<R> {
 }
 
 impl<R: Read> Lexer<R> {
-    fn peek(&mut self) -> Step<Option<u8>> {
+    fn peek(&mut self) -> ReadResult<Option<u8>> {
         Ok(self.stream.fill_buf().map_err(|error| explain(&error))?.first().copied())
     }
 
@@ -41,7 +42,7 @@ impl<R: Read> Lexer<R> {
         self.stream.consume(len);
     }
 
-    fn take_while(&mut self, is_taken: impl Fn(u8) -> bool) -> Step {
+    fn take_while(&mut self, is_taken: impl Fn(u8) -> bool) -> ReadResult {
         self.text.clear();
         while self.peek()?.is_some_and(&is_taken) {
             let len = self.stream.buffer().iter().take_while(|&&byte| is_taken(byte)).count();
@@ -54,7 +55,7 @@ impl<R: Read> Lexer<R> {
         Ok(())
     }
 
-    fn next(&mut self) -> Step<Token> {
+    fn next(&mut self) -> ReadResult<Token> {
         loop {
             match self.peek()? {
                 None => return Ok(Token::End),
@@ -83,7 +84,7 @@ impl<R: Read> Lexer<R> {
     }
 
     /// The next key of a list, in lower case, and the first token of its value.
-    fn pair(&mut self, closer: Token, key: &mut Vec<u8>) -> Step<Option<Token>> {
+    fn pair(&mut self, closer: Token, key: &mut Vec<u8>) -> ReadResult<Option<Token>> {
         match self.next()? {
             token if token == closer => return Ok(None),
             Token::End => return Err(UNCLOSED.into()),
@@ -105,7 +106,7 @@ impl<R: Read> Lexer<R> {
         }
     }
 
-    fn skip_list(&mut self) -> Step {
+    fn skip_list(&mut self) -> ReadResult {
         let mut depth = 1;
         while depth > 0 {
             match self.next()? {
@@ -122,7 +123,7 @@ impl<R: Read> Lexer<R> {
     }
 
     /// Reads a list to its end, and returns the plain values of some keys.
-    fn values<const N: usize>(&mut self, keys: [&[u8]; N]) -> Step<[Option<Vec<u8>>; N]> {
+    fn values<const N: usize>(&mut self, keys: [&[u8]; N]) -> ReadResult<[Option<Vec<u8>>; N]> {
         let (mut values, mut key) = ([const { None }; N], Vec::new());
         while let Some(token) = self.pair(Token::Close, &mut key)? {
             match keys.iter().position(|&known| known == key) {
@@ -137,7 +138,7 @@ impl<R: Read> Lexer<R> {
 
 const UNCLOSED: &str = "the file ends inside a list; check that it is whole";
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let (stream, _memory) = text.into_stream();
     let mut lexer = Lexer {
         stream: BufReader::new(stream),
@@ -148,17 +149,17 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
     let mut graph = Deferred::new(sink.context);
     let outcome = read_file(&mut lexer, &mut graph, sink);
     sink.context.check_cancelled()?;
-    let directed = outcome.map_err(|stop| sink.origin.stopped(Some(lexer.newlines + 1), stop))?;
+    let directed = outcome.map_err(|error| sink.origin.locate(Some(lexer.newlines + 1), error))?;
     graph.finish(Defaults { directed, ..Defaults::default() }, sink)?;
-    Ok((lexer.newlines, lexer.bytes))
+    Ok(TextSize { lines: lexer.newlines, bytes: lexer.bytes })
 }
 
 /// Returns whether the graph is directed.
 fn read_file(
     lexer: &mut Lexer<impl Read>,
     graph: &mut Deferred,
-    sink: &mut Sink<'_>,
-) -> Step<bool> {
+    sink: &mut EdgeSink<'_>,
+) -> ReadResult<bool> {
     let (mut key, mut directed) = (Vec::new(), None);
     while let Some(token) = lexer.pair(Token::End, &mut key)? {
         match token {
@@ -178,8 +179,8 @@ fn read_file(
 fn read_graph(
     lexer: &mut Lexer<impl Read>,
     graph: &mut Deferred,
-    sink: &mut Sink<'_>,
-) -> Step<bool> {
+    sink: &mut EdgeSink<'_>,
+) -> ReadResult<bool> {
     let (mut key, mut directed, chosen) =
         (Vec::new(), false, chosen_weight(sink).map(str::to_lowercase));
     let is_true = |value: &[u8]| value == b"1" || value.eq_ignore_ascii_case(b"true");
@@ -196,7 +197,7 @@ fn read_graph(
                 let weight = weight
                     .or(value.filter(|value| chosen.is_none() && is_number(value)))
                     .filter(|_| !sink.options.unweighted);
-                let mut add = || -> Step {
+                let mut add = || -> ReadResult {
                     let ends = source
                         .as_deref()
                         .zip(target.as_deref())
@@ -207,7 +208,7 @@ fn read_graph(
                         own.as_deref().map(is_true),
                     )
                 };
-                sink.tolerate(lexer.newlines + 1, add())?;
+                sink.skip_if_allowed(lexer.newlines + 1, add())?;
             }
             (_, Token::Open) => lexer.skip_list()?,
             (b"directed", _) => directed = is_true(&lexer.text),

@@ -9,10 +9,11 @@ use super::deferred::{Defaults, Deferred};
 use super::{DEEPEST, LONGEST_TOKEN, chosen_weight, entities};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
-use crate::input::sink::Sink;
+use crate::input::sink::EdgeSink;
 use crate::input::weights;
 use crate::runtime::text::quote;
-use crate::text::source::{Lines, Step, Stop, explain};
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::{ReadError, ReadResult, explain};
 
 /// Counts what the parser takes, and keeps it from collecting an endless tag or text.
 struct Metered<R> {
@@ -84,7 +85,7 @@ struct Document {
     graphs: usize,
 }
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let (stream, _memory) = text.into_stream();
     let longest = (sink.context.budget.available() / 16).clamp(4 * MAX_ID_BYTES, LONGEST_TOKEN);
     let _event = sink.context.budget.reserve(2 * longest)?;
@@ -108,12 +109,12 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
     let outcome = document.read(&mut reader, sink);
     let Metered { newlines, bytes, .. } = *reader.get_ref();
     sink.context.check_cancelled()?;
-    outcome.map_err(|stop| sink.origin.stopped(Some(newlines + 1), stop))?;
+    outcome.map_err(|error| sink.origin.locate(Some(newlines + 1), error))?;
     document.graph.finish(document.defaults, sink)?;
-    Ok((newlines, bytes))
+    Ok(TextSize { lines: newlines, bytes })
 }
 
-fn malformed(error: impl Into<quick_xml::Error>) -> Stop {
+fn malformed(error: impl Into<quick_xml::Error>) -> ReadError {
     match error.into() {
         quick_xml::Error::Io(error) => explain(&error).into(),
         error => {
@@ -123,7 +124,7 @@ fn malformed(error: impl Into<quick_xml::Error>) -> Stop {
     }
 }
 
-fn attribute(tag: &BytesStart<'_>, name: &str) -> Step<Option<String>> {
+fn attribute(tag: &BytesStart<'_>, name: &str) -> ReadResult<Option<String>> {
     let Some(found) = tag.try_get_attribute(name).map_err(malformed)? else { return Ok(None) };
     if found.value.len() > 8 * MAX_ID_BYTES {
         return Err(format!(
@@ -138,8 +139,8 @@ impl Document {
     fn read(
         &mut self,
         reader: &mut quick_xml::Reader<Metered<impl Read>>,
-        sink: &mut Sink<'_>,
-    ) -> Step {
+        sink: &mut EdgeSink<'_>,
+    ) -> ReadResult {
         let mut buffer = Vec::new();
         loop {
             buffer.clear();
@@ -151,7 +152,7 @@ impl Document {
                 }
                 (Event::End(_), _) => {
                     let outcome = self.end();
-                    sink.tolerate(reader.get_ref().newlines + 1, outcome)?;
+                    sink.skip_if_allowed(reader.get_ref().newlines + 1, outcome)?;
                 }
                 (Event::Eof, Some(_)) => {
                     return Err("the file ends inside an element; check that it is whole".into());
@@ -182,7 +183,7 @@ impl Document {
         }
     }
 
-    fn start(&mut self, tag: &BytesStart<'_>, sink: &Sink<'_>) -> Step<Element> {
+    fn start(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
         if self.open.len() == DEEPEST || tag.name().into_inner().len() > 1024 {
             return Err(format!(
                 "elements nest deeper than {DEEPEST} or have names over 1024 bytes, the limits"
@@ -239,7 +240,7 @@ impl Document {
         })
     }
 
-    fn add_key(&mut self, tag: &BytesStart<'_>, sink: &Sink<'_>) -> Step<Option<Role>> {
+    fn add_key(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Option<Role>> {
         let (id, domain) = (
             attribute(tag, "id")?.unwrap_or_default(),
             attribute(tag, "for")?.unwrap_or("all".into()),
@@ -262,7 +263,7 @@ impl Document {
         Ok(Some(role))
     }
 
-    fn end(&mut self) -> Step {
+    fn end(&mut self) -> ReadResult {
         let parse = |text: &str| weights::parse(text.trim().as_bytes());
         match (self.open.pop(), self.open.last_mut()) {
             (Some(Element::Value(Role::Weight, text)), _) if text.trim().is_empty() => {}

@@ -2,9 +2,11 @@
 
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
-use crate::input::sink::{Sink, sided};
-use crate::text::fields::{is_comment_or_empty, words};
-use crate::text::source::{Lines, Step};
+use crate::input::sink::{EdgeSink, numbered_id};
+use crate::text::fields::words;
+use crate::text::line_ends::is_comment_or_empty;
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::ReadResult;
 
 #[derive(Clone, Copy)]
 struct Banner {
@@ -25,7 +27,7 @@ struct Matrix {
     next: [u64; 2],
 }
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let (mut banner, mut matrix) = (None, None::<Matrix>);
     let totals = text.for_each(b"", |part| {
         let line = part.whole()?;
@@ -36,7 +38,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
             }
             (_, Some(matrix)) if !is_comment_or_empty(line) => {
                 let outcome = matrix.read_entry(line, sink);
-                return sink.tolerate(part.line, outcome);
+                return sink.skip_if_allowed(part.line, outcome);
             }
             _ => {
                 sink.report.ignored += 1;
@@ -46,18 +48,18 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
         sink.report.headers += 1;
         Ok(())
     })?;
-    let finish = |sink: &mut Sink<'_>| -> Step {
+    let finish = |sink: &mut EdgeSink<'_>| -> ReadResult {
         let matrix = matrix
             .ok_or("the line with the matrix's size is missing; check that the file is whole")?;
-        sink.compare("entries", matrix.declared, matrix.entries);
+        sink.check_count("entries", matrix.declared, matrix.entries);
         (0..1 + usize::from(matrix.sides[0].is_some()))
             .try_for_each(|side| sink.declare_count(matrix.sides[side], matrix.size[side]))
     };
-    finish(sink).map_err(|stop| sink.origin.stopped(None, stop))?;
+    finish(sink).map_err(|error| sink.origin.locate(None, error))?;
     Ok(totals)
 }
 
-fn read_banner(line: &[u8], sink: &Sink<'_>) -> Step<Banner> {
+fn read_banner(line: &[u8], sink: &EdgeSink<'_>) -> ReadResult<Banner> {
     let line = line.to_ascii_lowercase();
     let [
         b"%%matrixmarket" | b"%matrixmarket",
@@ -97,7 +99,7 @@ fn read_banner(line: &[u8], sink: &Sink<'_>) -> Step<Banner> {
 }
 
 impl Matrix {
-    fn new(banner: Banner, line: &[u8], sink: &mut Sink<'_>) -> Step<Self> {
+    fn new(banner: Banner, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult<Self> {
         let mut words = words(line);
         let size @ [rows, columns] = [vertex_count(words.next())?, vertex_count(words.next())?];
         let declared = match banner {
@@ -122,7 +124,7 @@ impl Matrix {
         })
     }
 
-    fn read_entry(&mut self, line: &[u8], sink: &mut Sink<'_>) -> Step {
+    fn read_entry(&mut self, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult {
         self.entries += 1;
         let mut words = words(line).peekable();
         let place = if self.banner.is_dense {
@@ -138,12 +140,15 @@ impl Matrix {
         };
         let weight = weight(words.peek().copied(), sink)?;
         let [source, target] = &mut [[0; 24]; 2];
-        let ends = [sided(self.sides[0], place[0], source), sided(self.sides[1], place[1], target)];
+        let ends = [
+            numbered_id(self.sides[0], place[0], source),
+            numbered_id(self.sides[1], place[1], target),
+        ];
         Ok(if self.banner.is_symmetric { sink.edge(ends, weight) } else { sink.arc(ends, weight) }?)
     }
 
     /// A dense matrix goes down each column: from the diagonal, if it is symmetric.
-    fn advance(&mut self) -> Step<[u64; 2]> {
+    fn advance(&mut self) -> ReadResult<[u64; 2]> {
         if self.entries > self.declared {
             return Err("there are more values than the size allows; correct it".into());
         }

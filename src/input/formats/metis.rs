@@ -3,10 +3,11 @@
 use super::{vertex, vertex_count, weight, whole_number};
 use crate::Result;
 use crate::graph::ids::Id;
-use crate::input::sink::Sink;
+use crate::input::sink::EdgeSink;
 use crate::runtime::random::mix;
 use crate::text::fields::words;
-use crate::text::source::{Lines, Part, Step};
+use crate::text::lines::{LinePart, Lines, TextSize};
+use crate::text::problem::ReadResult;
 
 #[derive(Default)]
 struct Body {
@@ -25,7 +26,7 @@ struct Body {
     imbalance: u64,
 }
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let (mut body, mut is_comment) = (None::<Body>, false);
     let totals = text.for_each(b" \t", |part| {
         if part.starts_line {
@@ -42,7 +43,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
         }
         Ok(())
     })?;
-    let finish = |sink: &mut Sink<'_>| -> Step {
+    let finish = |sink: &mut EdgeSink<'_>| -> ReadResult {
         let body = body.ok_or("the line with the numbers of vertices and edges is missing")?;
         if body.imbalance != 0 {
             return Err(format!(
@@ -50,16 +51,16 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
                 body.vertex, body.vertices
             ).into());
         }
-        sink.compare("vertices", body.vertices, body.vertex);
-        sink.compare("edges", body.declared_edges, body.edges);
+        sink.check_count("vertices", body.vertices, body.vertex);
+        sink.check_count("edges", body.declared_edges, body.edges);
         sink.declare_count(None, body.vertices)
     };
-    finish(sink).map_err(|stop| sink.origin.stopped(None, stop))?;
+    finish(sink).map_err(|error| sink.origin.locate(None, error))?;
     Ok(totals)
 }
 
 impl Body {
-    fn new(line: &[u8], sink: &mut Sink<'_>) -> Step<Self> {
+    fn new(line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult<Self> {
         let mut words = words(line);
         let (vertices, declared_edges) =
             (vertex_count(words.next())?, whole_number(words.next(), "the number of edges")?);
@@ -81,7 +82,7 @@ impl Body {
         })
     }
 
-    fn read(&mut self, part: &Part<'_>, sink: &mut Sink<'_>) -> Step {
+    fn read(&mut self, part: &LinePart<'_>, sink: &mut EdgeSink<'_>) -> ReadResult {
         if part.starts_line {
             (self.vertex, self.position) = (self.vertex + 1, 0);
         }
@@ -109,7 +110,7 @@ impl Body {
         Ok(())
     }
 
-    fn add(&mut self, neighbor: u64, weight: f64, sink: &mut Sink<'_>) -> Result<()> {
+    fn add(&mut self, neighbor: u64, weight: f64, sink: &mut EdgeSink<'_>) -> Result<()> {
         let hash =
             mix(weight.to_bits(), self.vertex.min(neighbor) << 32 | self.vertex.max(neighbor));
         if neighbor < self.vertex {

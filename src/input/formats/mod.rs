@@ -11,9 +11,11 @@ mod metis;
 mod pajek;
 
 use super::Format;
-use super::sink::Sink;
+use super::sink::EdgeSink;
 use crate::runtime::text::quote;
-use crate::text::source::{Lines, Step};
+use crate::text::line_ends::Quoting;
+use crate::text::lines::Lines;
+use crate::text::problem::ReadResult;
 use crate::{Result, VertexId};
 
 /// The deepest that lists or elements may nest.
@@ -21,15 +23,15 @@ const DEEPEST: usize = 256;
 /// The longest string or tag, in bytes.
 const LONGEST_TOKEN: usize = 16 << 20;
 
-pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut Sink<'_>) -> Result<()> {
+pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<()> {
     let options = sink.options;
     let has_attributes = matches!(format, Format::Gml | Format::GraphMl);
     if options.header.is_some() || (!options.columns.is_empty() && !has_attributes) {
         let problem = "`columns` and `header` describe edge lists; leave them out, or use `format = edgelist`";
         return Err(sink.origin.error(None, problem));
     }
-    lines.has_quotes = false;
-    (sink.report.lines, sink.report.bytes) = match format {
+    lines.quoting = Quoting::None;
+    let size = match format {
         Format::AdjacencyList => adjacency::read(lines, sink),
         Format::MatrixMarket => matrix_market::read(lines, sink),
         Format::Metis => metis::read(lines, sink),
@@ -39,10 +41,12 @@ pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut Sink<'_>) -> Result
         Format::GraphMl => graphml::read(lines, sink),
         Format::EdgeList => unreachable!("edge lists are read in parallel"),
     }?;
-    sink.flush()
+    sink.report.lines = size.lines;
+    sink.report.bytes = size.bytes;
+    Ok(())
 }
 
-fn whole_number(word: Option<&[u8]>, what: &str) -> Step<u64> {
+fn whole_number(word: Option<&[u8]>, what: &str) -> ReadResult<u64> {
     let word = word.ok_or_else(|| format!("{what} is missing; complete the line"))?;
     let digit = |value: u64, byte: &u8| {
         value.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)?.into())
@@ -53,7 +57,7 @@ fn whole_number(word: Option<&[u8]>, what: &str) -> Step<u64> {
     })?)
 }
 
-fn vertex_count(word: Option<&[u8]>) -> Step<u64> {
+fn vertex_count(word: Option<&[u8]>) -> ReadResult<u64> {
     match whole_number(word, "the number of vertices")? {
         count if count <= VertexId::MAX.into() => Ok(count),
         count => {
@@ -64,7 +68,7 @@ fn vertex_count(word: Option<&[u8]>) -> Step<u64> {
 }
 
 #[inline]
-fn vertex(word: Option<&[u8]>, count: u64) -> Step<u64> {
+fn vertex(word: Option<&[u8]>, count: u64) -> ReadResult<u64> {
     match whole_number(word, "a vertex")? {
         number if (1..=count).contains(&number) => Ok(number),
         number => Err(format!("the vertex {number} is outside 1 to {count}; correct it or the header, or name another `format`").into()),
@@ -73,7 +77,7 @@ fn vertex(word: Option<&[u8]>, count: u64) -> Step<u64> {
 
 /// 1 if weights are not read.
 #[inline]
-fn weight(word: Option<&[u8]>, sink: &Sink<'_>) -> Step<f64> {
+fn weight(word: Option<&[u8]>, sink: &EdgeSink<'_>) -> ReadResult<f64> {
     match word {
         _ if !sink.reads_weights() => Ok(1.0),
         Some(word) => Ok(super::weights::parse(word)?),
@@ -82,6 +86,6 @@ fn weight(word: Option<&[u8]>, sink: &Sink<'_>) -> Step<f64> {
 }
 
 /// The attribute that `columns` names as the weight.
-fn chosen_weight<'a>(sink: &Sink<'a>) -> Option<&'a str> {
+fn chosen_weight<'a>(sink: &EdgeSink<'a>) -> Option<&'a str> {
     sink.options.columns.get(2).map(String::as_str)
 }

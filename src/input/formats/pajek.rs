@@ -4,12 +4,14 @@ use super::deferred::{Defaults, Deferred};
 use super::entities::unescape;
 use super::{vertex, vertex_count};
 use crate::Result;
-use crate::input::header::is_number;
-use crate::input::sink::Sink;
+use crate::input::cell::is_number;
+use crate::input::sink::EdgeSink;
 use crate::input::weights;
 use crate::runtime::text::quote;
-use crate::text::fields::{is_comment_or_empty, words};
-use crate::text::source::{Lines, Part, Step};
+use crate::text::fields::words;
+use crate::text::line_ends::is_comment_or_empty;
+use crate::text::lines::{LinePart, Lines, TextSize};
+use crate::text::problem::ReadResult;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Section {
@@ -38,7 +40,7 @@ struct Network {
     cells: u64,
 }
 
-pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
+pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let graph = Deferred::new(sink.context);
     let mut network = Network {
         graph,
@@ -57,7 +59,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
             return network.open_section(part.whole()?, sink);
         }
         let outcome = network.read(&part, sink);
-        sink.tolerate(part.line, outcome)
+        sink.skip_if_allowed(part.line, outcome)
     })?;
     network.close_section(sink);
     let count = network
@@ -68,7 +70,7 @@ pub fn read(text: Lines<'_>, sink: &mut Sink<'_>) -> Result<(u64, u64)> {
 }
 
 impl Network {
-    fn open_section(&mut self, line: &[u8], sink: &Sink<'_>) -> Step {
+    fn open_section(&mut self, line: &[u8], sink: &EdgeSink<'_>) -> ReadResult {
         self.close_section(sink);
         let line = line.to_ascii_lowercase();
         let mut words = words(&line);
@@ -115,10 +117,14 @@ impl Network {
         Ok(())
     }
 
-    fn close_section(&mut self, sink: &Sink<'_>) {
+    fn close_section(&mut self, sink: &EdgeSink<'_>) {
         if self.section == Section::Matrix {
             let [rows, columns] = self.matrix_size();
-            sink.compare("values in its matrix", rows * columns, std::mem::take(&mut self.cells));
+            sink.check_count(
+                "values in its matrix",
+                rows * columns,
+                std::mem::take(&mut self.cells),
+            );
         }
     }
 
@@ -127,7 +133,7 @@ impl Network {
         if self.first_mode == 0 { [count; 2] } else { [self.first_mode, count - self.first_mode] }
     }
 
-    fn add(&mut self, ends: [u64; 2], weight: Option<f64>, directed: bool) -> Step {
+    fn add(&mut self, ends: [u64; 2], weight: Option<f64>, directed: bool) -> ReadResult {
         let [source, target] = &mut [itoa::Buffer::new(); 2];
         self.graph.edge(
             [source.format(ends[0]).as_bytes(), target.format(ends[1]).as_bytes()],
@@ -136,7 +142,7 @@ impl Network {
         )
     }
 
-    fn read(&mut self, part: &Part<'_>, sink: &mut Sink<'_>) -> Step {
+    fn read(&mut self, part: &LinePart<'_>, sink: &mut EdgeSink<'_>) -> ReadResult {
         let (count, mut words) = (self.vertices.unwrap_or(0), words(part.text));
         let weight =
             |word: &[u8]| (!sink.options.unweighted).then(|| weights::parse(word)).transpose();

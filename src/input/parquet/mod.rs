@@ -1,25 +1,37 @@
-//! A Parquet file as tab-separated text, so that one reader serves both: a comment with the
-//! direction, a header, and the rows.
+//! Parquet files, decoded to typed columns. Only the columns in use are read.
 
-use std::fs::File;
-use std::io;
+#[cfg(feature = "parquet")]
+mod decoder;
+#[cfg(feature = "parquet")]
+mod edges;
+#[cfg(feature = "parquet")]
+mod file;
+#[cfg(feature = "parquet")]
+mod rows;
+#[cfg(not(feature = "parquet"))]
+mod unsupported;
 
-use crate::Context;
-use crate::text::archive::Stream;
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+#[cfg(not(feature = "parquet"))]
+pub use unsupported::{for_each_row, read_edges};
+#[cfg(feature = "parquet")]
+pub use {edges::read_edges, rows::for_each_row};
+
+use crate::text::raw::{self, MAGIC_BYTES, starts_as_parquet};
 
 /// The key in a file's metadata that tells whether its edges have a direction.
 #[cfg(feature = "parquet")]
 pub const DIRECTED_KEY: &str = "outcore.directed";
 
-#[cfg(not(feature = "parquet"))]
-pub fn as_text(_: File, _: &Context) -> io::Result<Stream<'_>> {
-    Err(io::Error::other("this is Parquet, and outcore was built without its `parquet` feature"))
+/// Whether a path is a regular file that starts as Parquet does. Nothing is taken from a pipe.
+pub fn is_parquet(path: &Path) -> bool {
+    if path != Path::new("-") && !path.is_file() {
+        return false;
+    }
+    let Ok(file) = raw::open(path) else { return false };
+    let mut start = [0; MAGIC_BYTES];
+    file.metadata().is_ok_and(|metadata| metadata.is_file())
+        && file.read_at(&mut start, 0).is_ok_and(|len| starts_as_parquet(&start[..len]))
 }
-
-#[cfg(feature = "parquet")]
-pub fn as_text(file: File, context: &Context) -> io::Result<Stream<'_>> {
-    Ok(Box::new(rows::guarded(|| rows::Rows::open(file, context))?))
-}
-
-#[cfg(feature = "parquet")]
-mod rows;

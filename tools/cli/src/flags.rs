@@ -144,7 +144,7 @@ impl ReadFlags {
 }
 
 fn format(name: &str) -> Result<Format, String> {
-    Format::named(name).ok_or_else(|| "see --help for the known formats".into())
+    outcore::internal::format_named(name).ok_or_else(|| "see --help for the known formats".into())
 }
 
 fn columns(text: &str) -> Result<Vec<String>, String> {

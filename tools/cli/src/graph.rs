@@ -22,7 +22,7 @@ pub struct GraphArg {
 }
 
 pub fn is_store(path: &Path) -> bool {
-    path.is_dir() && !outcore::input::is_parquet_folder(path)
+    path.is_dir() && !outcore::internal::is_parquet_folder(path)
 }
 
 impl GraphArg {

@@ -152,7 +152,7 @@ impl GraphSource {
 }
 
 pub(crate) fn is_store(path: &Path) -> bool {
-    path.is_dir() && !outcore::input::is_parquet_folder(path)
+    path.is_dir() && !outcore::internal::is_parquet_folder(path)
 }
 
 fn open_store(path: &Path, read: &ReadParameters) -> Outcome<Store> {

@@ -3,8 +3,9 @@ use std::path::PathBuf;
 use clap::Args;
 use outcore::Store;
 use outcore::input::ReadOptions;
+use outcore::internal::{TableContents, table_contents};
 use outcore::overlap::{CoClusterOptions, cocluster, cocluster_from};
-use outcore::table::{Contents, SparseMatrix, Table, contents};
+use outcore::table::{SparseMatrix, Table};
 use serde_json::json;
 
 use crate::communities::LayoutFlag;
@@ -80,7 +81,7 @@ impl CoCluster {
         let is_dense = self.dense || self.table.id_column.is_some();
         if is_dense
             || !(self.sparse
-                || contents(path, read.encoding.as_deref(), context)? == Contents::Edges)
+                || table_contents(path, read.encoding.as_deref(), context)? == TableContents::Edges)
         {
             return self.cluster(&self.table.read(None, &mut session)?, outputs, session);
         }

@@ -4,8 +4,8 @@ use clap::Args;
 use outcore::Store;
 use outcore::community::{Cover, Labelling};
 use outcore::internal::read_covers;
+use outcore::internal::{TableContents, table_contents};
 use outcore::score::{ScoreOptions, Spread, agreement, cover_agreement, score, score_cover};
-use outcore::table::{Contents, contents};
 use serde_json::{Value, json};
 
 use crate::communities::LayoutFlag;
@@ -76,8 +76,8 @@ impl Score {
         let (result, options) =
             (self.result.as_ref().unwrap_or(&self.graph.path), self.layout.options(session));
         let is_table = || {
-            contents(&self.graph.path, options.encoding.as_deref(), &session.context)
-                .is_ok_and(|found| found == Contents::Numbers)
+            table_contents(&self.graph.path, options.encoding.as_deref(), &session.context)
+                .is_ok_and(|found| found == TableContents::Numbers)
         };
         if let Some(truth) = self.truth.as_ref().filter(|_| self.result.is_none() || is_table()) {
             if self.result.is_some() {

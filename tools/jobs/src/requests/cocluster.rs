@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use outcore::community::FileLayout;
+use outcore::internal::{TableContents, table_contents};
 use outcore::overlap::{CoClusterOptions, CoClustering, cocluster, cocluster_from};
-use outcore::table::{Contents, Table, contents};
+use outcore::table::Table;
 use serde_json::json;
 
 use crate::checks::{Range, check_count, usage};
@@ -160,7 +161,7 @@ impl CoClusterRequest<'_> {
             return Ok(self.sparse);
         }
         job.speller.keep_verbatim(path);
-        Ok(contents(path, job.encoding.as_deref(), job.context())? == Contents::Edges)
+        Ok(table_contents(path, job.encoding.as_deref(), job.context())? == TableContents::Edges)
     }
 
     fn cluster(
