@@ -8,8 +8,9 @@ use crate::community::cover::CoverBuilder;
 use crate::community::{Cover, Partition};
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::block::Block;
-use crate::graph::reader::{Reader, Reuse};
+use crate::graph::reader::{Cursor, Reader, Reuse};
 use crate::numeric::union_find::UnionFind;
+use crate::rank::gather::inflow;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
@@ -18,7 +19,9 @@ use crate::{Context, Graph, Result, VertexId};
 
 pub use crate::rank::remote::pagerank_by_inflows;
 
-/// One of `count` runs of blocks. Blocks are about equally large, so the runs are.
+const DIFFERENT_STORES: &str = "the workers see different stores; give all of them the same";
+
+/// One of `count` ranges of blocks. Blocks are about equally large, so the ranges are too.
 #[derive(Clone, Copy, Debug)]
 pub struct Share {
     /// From 0.
@@ -40,35 +43,28 @@ impl Share {
         context: &Context,
         visit: impl Fn(&Block<'_>) + Sync,
     ) -> Result<()> {
-        let (blocks, reader) = (self.blocks(rows)?, Reader::new(rows, Reuse::Once, context)?);
-        let enter = |cursor: &mut crate::graph::reader::Cursor<'_>, block| {
-            cursor.enter(block).map(|block| visit(&block))
+        let blocks = self.blocks(rows)?;
+        let reader = Reader::new(rows, Reuse::Once, context)?;
+        let is_own = |block| blocks.contains(&block);
+        let new_cursor = || Ok(reader.cursor());
+        let enter = |cursor: &mut Cursor<'_>, block| {
+            visit(&cursor.enter(block)?);
+            Ok(())
         };
-        in_order(
-            &reader,
-            |block| blocks.contains(&block),
-            "sweeping a share",
-            context.threads(),
-            context,
-            || Ok(reader.cursor()),
-            enter,
-        )
+        in_order(&reader, is_own, "sweeping a share", context.threads(), context, new_cursor, enter)
     }
 
     /// For each of this share's vertices, the weighted sum of `values` over its in-neighbours.
     pub fn inflows(self, graph: &dyn Graph, values: &[f64], context: &Context) -> Result<Vec<f64>> {
-        require!(
-            values.len() == graph.vertex_count() as usize,
-            "the workers see different stores; give all of them the same"
-        );
+        require!(values.len() == graph.vertex_count() as usize, "{DIFFERENT_STORES}");
         let rows = &*graph.adjacency(Direction::In, context)?;
         let vertices = rows.layout().vertices(self.blocks(rows)?);
         let values = Buffer::<AtomicF64>::shared(Buffer::copied(values, &context.budget)?);
         let sums = Buffer::<AtomicF64>::zeroed(vertices.len(), &context.budget)?;
         self.sweep(rows, context, |block| {
             for (vertex, row) in block.rows() {
-                sums[(vertex - vertices.start) as usize]
-                    .set(crate::rank::remote::inflow(&row, &values, context));
+                let sum = inflow::<true>(&row, &values, context);
+                sums[(vertex - vertices.start) as usize].set(sum);
             }
         })?;
         Ok(sums.into_plain().to_vec())
@@ -77,9 +73,13 @@ impl Share {
     /// For each vertex, the first that this share's edges connect it to.
     pub fn roots(self, graph: &dyn Graph, context: &Context) -> Result<Vec<VertexId>> {
         let sets = UnionFind::new(graph.vertex_count() as usize, context)?;
-        self.sweep(&*graph.adjacency(Direction::Out, context)?, context, |block| {
+        let rows = graph.adjacency(Direction::Out, context)?;
+        self.sweep(&*rows, context, |block| {
             for (vertex, row) in block.rows() {
-                row.neighbors().iter().fold(vertex, |root, &neighbor| sets.unite(root, neighbor));
+                let mut root = vertex;
+                for &neighbor in row.neighbors() {
+                    root = sets.unite(root, neighbor);
+                }
             }
         })?;
         Ok(sets.into_roots().to_vec())
@@ -97,9 +97,11 @@ pub fn join_roots(
         let roots = roots?;
         require!(
             roots.len() == vertices as usize && roots.iter().all(|&root| root < vertices),
-            "the workers see different stores; give all of them the same"
+            "{DIFFERENT_STORES}"
         );
-        context.for_each(roots.len(), |vertex| _ = sets.unite(vertex as VertexId, roots[vertex]));
+        context.for_each(roots.len(), |vertex| {
+            sets.unite(vertex as VertexId, roots[vertex]);
+        });
     }
     Ok(Partition::numbered(sets.into_roots(), vertices as usize, &context.budget)?.0)
 }

@@ -1,233 +1,303 @@
 //! The default solver: asynchronous Gauss-Seidel pull sweeps.
 //!
-//! Four things make it faster than the plain method, and none touches the guarantee, which is
-//! computed from the changes that each sweep really made:
+//! Five things make it faster than the plain method. None touches the guarantee, which is computed
+//! from the changes that each sweep really made.
 //!
 //! - The jump mass `c` is set after each sweep so that the residual sums to zero. That removes the
 //!   slowest mode, as rescaling the vector would, without a pass over it.
-//! - A loop's share is solved for, rather than iterated.
-//! - Steps are lengthened (successive over-relaxation) when convergence is slow.
-//! - Shares are single precision until the changes near its rounding, and so is the arithmetic
-//!   until the last sweep is expected.
-
-use std::sync::atomic::AtomicU32;
+//! - What comes back through a loop is solved for, rather than iterated.
+//! - Steps are over-relaxed when convergence is slow.
+//! - Contributions are kept in single precision until the changes near its rounding.
+//! - So is the arithmetic, until the last sweep is expected.
 
 use super::Ranks;
-use super::gather::Share;
-use super::pace::Pace;
-use super::problem::{Problem, Sum, divisor};
-use super::rough::{Factors, set_factors};
-use super::steps::{Steps, Tally};
+use super::cell::{AtomicF32, FloatCell};
+use super::problem::{BUFFER_SLACK, Problem, divisor};
+use super::sor::SorControl;
+use super::steps::{StepSums, Steps};
+use super::sum::{CompensatedSum, compensated_sum};
+use super::uncertified::StepFactors;
 use crate::Result;
 use crate::graph::block::Block;
 use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::KIB;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
+use crate::schedule::Counters;
 use crate::schedule::sweep::{PerThread, sweep};
 
 /// Below this relative change, single precision's rounding is a large part of it.
-const SINGLE_PRECISION_LIMIT: f64 = 1.5e-7;
-/// Strengths within this factor of 1 keep single-precision shares in range.
-const SINGLE_PRECISION_RANGE: f64 = 1e15;
-/// Shares that take more than this miss the core's own cache, and are prefetched.
-const CACHED_BYTES: usize = 256 * KIB;
+const MIN_SINGLE_PRECISION_CHANGE: f64 = 1.5e-7;
+/// Ranks whose bound is within this already are improved in double precision alone.
+const MIN_SINGLE_PRECISION_BOUND: f64 = 1e-4;
+/// Strengths within this factor of 1 keep single-precision contributions in range.
+const MAX_SINGLE_PRECISION_STRENGTH: f64 = 1e15;
+/// Contributions that take more than this miss the core's own cache, and are prefetched.
+const MAX_CACHED_BYTES: usize = 256 * KIB;
+/// Keeps a loop's fraction below its true value when it is rounded to single precision.
+const ROUND_DOWN: f64 = 1.0 - 1e-7;
+/// The part of the first guess that goes by strength, as a fraction of the damping.
+const GUESS_BY_STRENGTH: f64 = 0.75;
 
-pub fn bytes(problem: &Problem<'_>) -> usize {
-    24 * problem.vertices + 4 * 4096 + Reader::least_bytes(problem.in_rows(), problem.context)
-}
-
-/// Improves `ranks`, or starts afresh if it has no values.
-pub fn solve(problem: &Problem<'_>, mut ranks: Ranks) -> Result<Ranks> {
-    let (context, vertices) = (problem.context, problem.vertices);
+/// Improves `earlier`, or starts afresh if it has no values. The bound is above the tolerance if
+/// rounding stalled the sweeps.
+pub fn solve(problem: &Problem<'_>, earlier: Ranks) -> Result<Ranks> {
     let strengths = problem.strengths()?;
-    let is_moderate = |strength: &AtomicF64| {
-        (SINGLE_PRECISION_RANGE.recip()..SINGLE_PRECISION_RANGE).contains(&divisor(strength.get()))
+    let summary = StrengthSummary::new(&strengths, problem);
+    let first_contribution = |vertex: usize| {
+        let strength = strengths[vertex].get();
+        let rank = match earlier.values.get(vertex) {
+            Some(&rank) => rank,
+            None => first_guess(strength, summary.volume, problem),
+        };
+        rank / divisor(strength)
     };
-    let survey = context.map_chunks(vertices, |range| {
-        (
-            strengths[range.clone()].iter().all(is_moderate),
-            strengths[range].iter().map(AtomicF64::get).sum::<f64>(),
-        )
-    });
-    let volume: f64 = survey.iter().map(|chunk| chunk.1).sum();
-    let start = |vertex: usize| match ranks.values.get(vertex) {
-        Some(&rank) => rank,
-        // A long walk on an undirected graph spreads by degree.
-        None if !problem.is_directed && volume > 0.0 => {
-            let spread = 0.75 * problem.damping;
-            spread * strengths[vertex].get() / volume + (1.0 - spread) / vertices as f64
-        }
-        None => 1.0 / vertices as f64,
-    };
-    let start = |vertex| start(vertex) / divisor(strengths[vertex].get());
 
-    let (mut single, mut double) = (None, None);
-    if survey.iter().all(|chunk| chunk.0) && ranks.error_bound > 1e-4 {
-        single = Some(filled::<AtomicU32>(problem, start)?);
+    if !(summary.fits_single_precision && earlier.error_bound > MIN_SINGLE_PRECISION_BOUND) {
+        let double = filled::<AtomicF64>(problem, first_contribution)?;
+        drop(earlier.values);
+        return GaussSeidel::new(problem, strengths, earlier.counters)?.finish_in_double(&double);
+    }
+
+    let single = filled::<AtomicF32>(problem, first_contribution)?;
+    drop(earlier.values);
+    let mut solver = GaussSeidel::new(problem, strengths, earlier.counters)?;
+    if let Some(error_bound) = solver.iterate_in_single(&single)? {
+        return Ok(solver.into_ranks(&single, error_bound));
+    }
+    solver.sor.clear_history();
+    let double = filled::<AtomicF64>(problem, |vertex| single[vertex].load())?;
+    drop(single);
+    solver.finish_in_double(&double)
+}
+
+struct StrengthSummary {
+    volume: f64,
+    fits_single_precision: bool,
+}
+
+impl StrengthSummary {
+    fn new(strengths: &[AtomicF64], problem: &Problem<'_>) -> Self {
+        let range = MAX_SINGLE_PRECISION_STRENGTH.recip()..MAX_SINGLE_PRECISION_STRENGTH;
+        let fits = |strength: &AtomicF64| range.contains(&divisor(strength.get()));
+        let chunks = problem.context.map_chunks(strengths.len(), |vertices| {
+            let chunk = &strengths[vertices];
+            Self {
+                volume: chunk.iter().map(AtomicF64::get).sum(),
+                fits_single_precision: chunk.iter().all(fits),
+            }
+        });
+        Self {
+            volume: chunks.iter().map(|chunk| chunk.volume).sum(),
+            fits_single_precision: chunks.iter().all(|chunk| chunk.fits_single_precision),
+        }
+    }
+}
+
+/// The rank to start from. On an undirected graph it goes mostly by strength, as a long walk does.
+#[inline]
+fn first_guess(strength: f64, volume: f64, problem: &Problem<'_>) -> f64 {
+    let vertices = problem.vertices as f64;
+    if !problem.is_directed && volume > 0.0 {
+        let by_strength = GUESS_BY_STRENGTH * problem.damping;
+        by_strength * strength / volume + (1.0 - by_strength) / vertices
     } else {
-        double = Some(filled::<AtomicF64>(problem, start)?);
+        1.0 / vertices
     }
-    ranks.values.free();
-    let loop_shares =
-        Buffer::zeroed(if problem.has_loops { vertices } else { 0 }, &context.budget)?;
-    let mut solver = Solver {
-        problem,
-        strengths,
-        loop_shares,
-        pace: Pace::new(problem.damping),
-        sweeps: 0,
-        is_closing: false,
-        total: 1.0,
-    };
-    if let Some(single) = single {
-        if solver.iterate_single(&single, &mut ranks)? {
-            return Ok(solver.finish(&single, ranks));
-        }
-        solver.pace.forget();
-        double = Some(filled(problem, |vertex| Share::get(&single[vertex]))?);
-    }
-    let double = double.expect("one precision or the other was filled");
-    solver.iterate_double(&double, &mut ranks)?;
-    Ok(solver.finish(&double, ranks))
 }
 
-fn filled<S: Share>(
+fn filled<C: FloatCell>(
     problem: &Problem<'_>,
-    share: impl Fn(usize) -> f64 + Sync,
-) -> Result<Buffer<S>> {
-    let shares = Buffer::<S>::zeroed(problem.vertices, &problem.context.budget)?;
-    problem.context.for_each(problem.vertices, |vertex| {
-        shares[vertex].set(share(vertex));
-    });
-    Ok(shares)
+    contribution: impl Fn(usize) -> f64 + Sync,
+) -> Result<Buffer<C>> {
+    let cells = Buffer::<C>::zeroed(problem.vertices, &problem.context.budget)?;
+    problem.context.for_each(problem.vertices, |vertex| cells[vertex].store(contribution(vertex)));
+    Ok(cells)
 }
 
-struct Solver<'a> {
+/// What lasts from sweep to sweep, in either precision.
+pub struct GaussSeidel<'a> {
     problem: &'a Problem<'a>,
     strengths: Buffer<AtomicF64>,
-    /// The share of a vertex's value that comes back through its loop, rounded down.
-    loop_shares: Buffer<AtomicU32>,
-    pace: Pace,
-    sweeps: usize,
-    /// The next sweep is expected to be the last.
-    is_closing: bool,
+    /// The fraction of a vertex's rank that comes back through its loop. Empty without loops.
+    loop_fractions: Buffer<AtomicF32>,
+    sor: SorControl,
+    is_first_sweep: bool,
+    /// The sum of the ranks after the latest sweep.
     total: f64,
+    counters: Counters,
 }
 
-/// What a sweep showed.
-struct Outcome {
+/// What a sweep showed. The bound is an estimate if its steps were uncertified.
+struct SweepResult {
     error_bound: f64,
     relative_change: f64,
-    is_stalled: bool,
 }
 
-impl Solver<'_> {
-    /// Returns whether the tolerance was met before single precision gave out.
-    fn iterate_single(&mut self, shares: &[AtomicU32], ranks: &mut Ranks) -> Result<bool> {
+impl<'a> GaussSeidel<'a> {
+    /// With the contributions, whose two precisions are both held while one is copied to the other.
+    pub fn footprint(problem: &Problem<'_>) -> usize {
+        let vertices = problem.vertices;
+        let strengths = Buffer::<AtomicF64>::footprint(vertices);
+        let loop_fractions = Buffer::<AtomicF32>::footprint(vertices);
+        let single = Buffer::<AtomicF32>::footprint(vertices);
+        let double = Buffer::<AtomicF64>::footprint(vertices);
+        let factors = Buffer::<StepFactors>::footprint(vertices);
+        let reader = Reader::least_bytes(problem.in_rows(), problem.context);
+        strengths + loop_fractions + single + factors.max(double) + 4 * BUFFER_SLACK + reader
+    }
+
+    fn new(
+        problem: &'a Problem<'a>,
+        strengths: Buffer<AtomicF64>,
+        counters: Counters,
+    ) -> Result<Self> {
+        let len = if problem.has_loops { problem.vertices } else { 0 };
+        Ok(Self {
+            problem,
+            strengths,
+            loop_fractions: Buffer::zeroed(len, &problem.context.budget)?,
+            sor: SorControl::new(problem.damping),
+            is_first_sweep: true,
+            total: 1.0,
+            counters,
+        })
+    }
+
+    /// Takes uncertified steps until the last sweep is expected, and certified ones from then on.
+    /// Returns the bound, unless single precision gave out before the tolerance was met.
+    fn iterate_in_single(&mut self, contributions: &[AtomicF32]) -> Result<Option<f64>> {
         let Problem { tolerance, context, vertices, .. } = *self.problem;
-        let factors = Buffer::<Factors>::zeroed(vertices, &context.budget)?;
-        let (reader, mut is_exact) =
-            (Reader::new(self.problem.in_rows(), Reuse::Repeated, context)?, false);
+        let factors = Buffer::<StepFactors>::zeroed(vertices, &context.budget)?;
+        let reader = Reader::new(self.problem.in_rows(), Reuse::Repeated, context)?;
+        let mut is_certified = false;
+        let mut omega = self.sor.omega;
         loop {
-            let outcome = self.sweep(&reader, shares, &factors, ranks, |steps, group, jump| {
-                if is_exact { steps.exact(group, jump) } else { steps.rough(group, jump, &factors) }
-            })?;
-            if is_exact && outcome.error_bound <= tolerance {
-                ranks.error_bound = outcome.error_bound;
-                return Ok(true);
+            let step = |steps: &Steps<'_, AtomicF32>, group: &Block<'_>, jump| {
+                if is_certified {
+                    steps.certified_step(group, jump)
+                } else {
+                    steps.uncertified_step(group, jump, &factors)
+                }
+            };
+            let result = self.sweep(&reader, contributions, &factors, omega, step)?;
+            let meets_tolerance = result.error_bound <= tolerance;
+            if is_certified && meets_tolerance {
+                return Ok(Some(result.error_bound));
             }
-            let is_nearly_done = !is_exact && outcome.error_bound <= tolerance;
-            if outcome.is_stalled
-                || (outcome.relative_change < SINGLE_PRECISION_LIMIT && !is_nearly_done)
-            {
-                return Ok(false);
+            let is_near_rounding = result.relative_change < MIN_SINGLE_PRECISION_CHANGE;
+            if self.sor.is_stalled() || (is_near_rounding && !meets_tolerance) {
+                return Ok(None);
             }
-            // A plain step proves a bound that is about this much lower than a long step's.
-            let plain_bound = outcome.error_bound / self.pace.stretch.powi(2);
-            self.is_closing = !is_exact && plain_bound * self.pace.expected_rate() <= tolerance;
-            is_exact |= self.is_closing;
+            omega = self.sor.omega;
+            if !is_certified && self.expects_last_sweep(result.error_bound) {
+                is_certified = true;
+                omega = 1.0;
+            }
         }
+    }
+
+    /// Whether one more sweep, without over-relaxation, should meet the tolerance.
+    fn expects_last_sweep(&self, error_bound: f64) -> bool {
+        // A plain step proves a bound that is about this much lower than an over-relaxed one's.
+        let plain_bound = error_bound / self.sor.omega.powi(2);
+        plain_bound * self.sor.expected_rate() <= self.problem.tolerance
     }
 
     /// Sweeps until the tolerance is met, or the changes stall.
-    fn iterate_double(&mut self, shares: &[AtomicF64], ranks: &mut Ranks) -> Result<()> {
-        let reader = Reader::new(self.problem.in_rows(), Reuse::Repeated, self.problem.context)?;
+    fn finish_in_double(mut self, contributions: &[AtomicF64]) -> Result<Ranks> {
+        let problem = self.problem;
+        let reader = Reader::new(problem.in_rows(), Reuse::Repeated, problem.context)?;
+        let step = |steps: &Steps<'_, AtomicF64>, group: &Block<'_>, jump| {
+            steps.certified_step(group, jump)
+        };
         loop {
-            let outcome = self.sweep(&reader, shares, &[], ranks, |steps, group, jump| {
-                steps.exact(group, jump)
-            })?;
-            ranks.error_bound = outcome.error_bound;
-            if outcome.error_bound <= self.problem.tolerance || outcome.is_stalled {
-                return Ok(());
+            let result = self.sweep(&reader, contributions, &[], self.sor.omega, step)?;
+            if result.error_bound <= problem.tolerance || self.sor.is_stalled() {
+                return Ok(self.into_ranks(contributions, result.error_bound));
             }
         }
     }
 
-    fn sweep<S: Share>(
+    fn sweep<C: FloatCell>(
         &mut self,
         reader: &Reader<'_>,
-        shares: &[S],
-        factors: &[Factors],
-        ranks: &mut Ranks,
-        update: impl Fn(&Steps<'_, S>, &Block<'_>, f64) -> [f64; 4] + Sync,
-    ) -> Result<Outcome> {
-        let (problem, context) = (self.problem, self.problem.context);
+        contributions: &[C],
+        factors: &[StepFactors],
+        omega: f64,
+        step: impl Fn(&Steps<'_, C>, &Block<'_>, f64) -> StepSums<f64> + Sync,
+    ) -> Result<SweepResult> {
+        let problem = self.problem;
+        let context = problem.context;
+
+        // Update every vertex.
         let steps = Steps {
             problem,
-            shares,
+            contributions,
             strengths: &self.strengths,
-            returning: &self.loop_shares,
-            jump: self.pace.jump * problem.jump_each(),
-            stretch: if std::mem::take(&mut self.is_closing) { 1.0 } else { self.pace.stretch },
-            prefetches: size_of_val(shares) > CACHED_BYTES,
+            loop_fractions: &self.loop_fractions,
+            jump: self.sor.jump_mass * problem.source_probability(),
+            omega,
+            prefetches: size_of_val(contributions) > MAX_CACHED_BYTES,
         };
-        let mut tallies = PerThread::new(context.threads(), || Ok(Tally::default()))?;
-        sweep(reader, None, "PageRank sweep", &mut tallies, context, |tally, block| {
-            if self.sweeps == 0 {
-                self.survey(block, factors);
+        let mut thread_sums = PerThread::new(context.threads(), || Ok(StepSums::default()))?;
+        sweep(reader, None, "PageRank sweep", &mut thread_sums, context, |sums, block| {
+            if self.is_first_sweep {
+                self.prepare_steps(block, factors);
             }
-            steps.in_groups(block, tally, |group, jump| update(&steps, group, jump));
+            steps.for_each_group(block, sums, |group, jump| step(&steps, group, jump));
             Ok(())
         })?;
-        let mut sum =
-            |part: fn(&Tally) -> f64| Sum::of(tallies.iter_mut().map(|tally| part(tally)));
-        let (change, kept) = (sum(|tally| tally.change), sum(|tally| tally.kept));
-        let (total, dangling) =
-            (sum(|tally| tally.total.value()), sum(|tally| tally.dangling.value()));
-        let (norm, balanced_jump) =
-            (problem.damping * change + kept, total - problem.damping * (total - dangling));
-        let error_bound =
-            problem.error_bound(norm, (self.pace.jump - balanced_jump).abs().min(norm), total);
-        ranks.counters.updates += problem.vertices as u64;
-        ranks.counters.edge_visits += reader.layout().arc_count();
-        (self.sweeps, self.total) = (self.sweeps + 1, total);
-        let is_stalled = !self.pace.adjust(change / total, balanced_jump, problem);
-        Ok(Outcome { error_bound, relative_change: change / total, is_stalled })
+        self.is_first_sweep = false;
+        self.counters.updates += problem.vertices as u64;
+        self.counters.edge_visits += reader.layout().arc_count();
+
+        // Add up the threads' sums.
+        let mut sum_of = |field: fn(&StepSums<CompensatedSum>) -> f64| {
+            compensated_sum(thread_sums.iter_mut().map(|sums| field(sums)))
+        };
+        let change = sum_of(|sums| sums.change);
+        let own_residual = sum_of(|sums| sums.own_residual);
+        let total = sum_of(|sums| sums.total.value());
+        let dangling = sum_of(|sums| sums.dangling.value());
+        self.total = total;
+
+        // Bound the error. The residual sums to the jump mass's distance from the balanced one.
+        let residual_norm = problem.damping * change + own_residual;
+        let balanced_jump_mass = total - problem.damping * (total - dangling);
+        let residual_sum = (self.sor.jump_mass - balanced_jump_mass).abs().min(residual_norm);
+        let error_bound = problem.error_bound(residual_norm, residual_sum, total);
+
+        let relative_change = change / total;
+        self.sor.update(relative_change, balanced_jump_mass, problem);
+        Ok(SweepResult { error_bound, relative_change })
     }
 
-    /// Works out what the steps of a block's vertices need, when their rows are first at hand.
-    fn survey(&self, block: &Block<'_>, factors: &[Factors]) {
+    /// Fills in a block's loop fractions and step factors, when its rows are first at hand.
+    fn prepare_steps(&self, block: &Block<'_>, factors: &[StepFactors]) {
         for vertex in block.vertices() {
-            let (at, mut returning) = (vertex as usize, 0.0);
-            let strength = self.strengths[at].get();
-            if let Some(cell) = self.loop_shares.get(at)
+            let index = vertex as usize;
+            let strength = self.strengths[index].get();
+            let mut loop_fraction = 0.0;
+            if let Some(cell) = self.loop_fractions.get(index)
                 && let Some(weight) = block.row(vertex).weight_to(vertex)
             {
-                returning =
-                    cell.set(self.problem.damping * weight / divisor(strength) * (1.0 - 1e-7));
+                cell.store(self.problem.damping * weight / divisor(strength) * ROUND_DOWN);
+                loop_fraction = cell.load();
             }
-            if let Some(factors) = factors.get(at) {
-                set_factors(factors, strength, returning);
+            if let Some(factors) = factors.get(index) {
+                factors.set(strength, loop_fraction);
             }
         }
     }
 
-    fn finish(self, shares: &[impl Share], ranks: Ranks) -> Ranks {
-        let Self { problem, strengths, total, .. } = self;
+    /// Normalises the ranks, into the memory of the strengths.
+    fn into_ranks(self, contributions: &[impl FloatCell], error_bound: f64) -> Ranks {
+        let Self { problem, strengths: cells, total, counters, .. } = self;
         problem.context.for_each(problem.vertices, |vertex| {
-            strengths[vertex].set(shares[vertex].get() * divisor(strengths[vertex].get()) / total);
+            let strength = cells[vertex].get();
+            cells[vertex].set(contributions[vertex].load() * divisor(strength) / total);
         });
-        Ranks { values: strengths.into_plain(), ..ranks }
+        Ranks { values: cells.into_plain(), error_bound, counters }
     }
 }

@@ -10,27 +10,40 @@
 //! when that, with an allowance for rounding, is within the tolerance. With more than one thread,
 //! results differ from run to run within it.
 //!
-//! **Cost.** O(arcs) a sweep and O(log(1 / tolerance) / (1 - a)) sweeps at worst; 24 bytes a vertex,
-//! 4 more for priorities, and 1 more if the budget has it and conjugate gradients suit.
+//! **Cost.** O(arcs) a sweep and O(log(1 / tolerance) / (1 - a)) sweeps at worst; 24 bytes a
+//! vertex, 4 more for priorities, and 1 more if the budget has it and conjugate gradients suit.
 //!
 //! **Reference.** Whang, *Overlapping Community Detection in Massive Social Networks*, chapter 6.
+//!
+//! # Departures from the paper
+//!
+//! - The thesis stops at a threshold on each vertex's residual. Here the kernels run in rounds, to
+//!   ever lower thresholds, until the error of the whole vector is within the tolerance.
+//! - A task is a block of rows, not a vertex. Priorities are rounded to powers of four, and a graph
+//!   beyond the budget is swept in order whatever the scheduler.
+//! - [`Schedule::Auto`] is none of its eight variants. It takes over-relaxed Gauss-Seidel sweeps;
+//!   or conjugate gradients on large undirected graphs without hubs; or pushes while a personalised
+//!   query stays local.
+//! - Gauss-Seidel sweeps finish for a variant whose own rounding keeps it from the tolerance.
 
+mod cell;
 mod conjugate;
-mod gather;
+mod data_driven;
+pub(crate) mod gather;
 mod gauss_seidel;
 mod kernels;
-mod pace;
 mod problem;
 pub(crate) mod remote;
-mod residual;
-mod rough;
+mod solver;
+mod sor;
 mod steps;
+mod sum;
+mod uncertified;
 
+use data_driven::{Access, Method};
 use problem::Problem;
 
-use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::and_writing;
 use crate::schedule::{AsyncPriority, BulkPriority, Counters, Fifo, Scheduler, Sweep};
 use crate::{Context, Graph, Result, VertexId};
 
@@ -75,24 +88,32 @@ impl Schedule {
 
     /// Its name on the command line, such as `dd-push`.
     pub fn name(self) -> &'static str {
-        self.parts().0
+        match self {
+            Self::Auto => "auto",
+            Self::PowerIter => "power-iter",
+            Self::DdBasic => "dd-basic",
+            Self::DdPpRsd => "dd-pp-rsd",
+            Self::DdPpPrs => "dd-pp-prs",
+            Self::DdPpPrt => "dd-pp-prt",
+            Self::DdPush => "dd-push",
+            Self::DdPushPrs => "dd-push-prs",
+            Self::DdPushPrt => "dd-push-prt",
+        }
     }
 
-    /// The name, and the kernel, scheduler and use of priorities that the name stands for.
-    fn parts(self) -> (&'static str, residual::Method<'static>) {
-        use residual::Access::{Jacobi, Pull, PullPush, Push};
-        let (name, access, scheduler, prioritised): (_, _, &dyn Scheduler, _) = match self {
-            Self::Auto => ("auto", Push, &Fifo, false),
-            Self::PowerIter => ("power-iter", Jacobi, &Sweep, false),
-            Self::DdBasic => ("dd-basic", Pull, &Fifo, false),
-            Self::DdPpRsd => ("dd-pp-rsd", PullPush, &Fifo, false),
-            Self::DdPpPrs => ("dd-pp-prs", PullPush, &BulkPriority, true),
-            Self::DdPpPrt => ("dd-pp-prt", PullPush, &AsyncPriority, true),
-            Self::DdPush => ("dd-push", Push, &Fifo, false),
-            Self::DdPushPrs => ("dd-push-prs", Push, &BulkPriority, true),
-            Self::DdPushPrt => ("dd-push-prt", Push, &AsyncPriority, true),
-        };
-        (name, residual::Method { access, scheduler, prioritised, while_local: self == Self::Auto })
+    /// The kernel and the scheduler that it stands for, unless it leaves the choice open.
+    fn method(self) -> Option<Method<'static>> {
+        match self {
+            Self::Auto => None,
+            Self::PowerIter => Some(Method::new(Access::Jacobi, &Sweep)),
+            Self::DdBasic => Some(Method::new(Access::Pull, &Fifo)),
+            Self::DdPpRsd => Some(Method::new(Access::PullPush, &Fifo)),
+            Self::DdPpPrs => Some(Method::with_priorities(Access::PullPush, &BulkPriority)),
+            Self::DdPpPrt => Some(Method::with_priorities(Access::PullPush, &AsyncPriority)),
+            Self::DdPush => Some(Method::new(Access::Push, &Fifo)),
+            Self::DdPushPrs => Some(Method::with_priorities(Access::Push, &BulkPriority)),
+            Self::DdPushPrt => Some(Method::with_priorities(Access::Push, &AsyncPriority)),
+        }
     }
 }
 
@@ -146,14 +167,16 @@ impl Ranks {
             self.values[*b as usize].total_cmp(&self.values[*a as usize]).then(a.cmp(b))
         };
         let count = count.min(self.values.len());
+        // Candidates collect until there are twice too many, and then the worse half goes.
         let mut best = Vec::with_capacity((2 * count + 1).min(self.values.len()));
-        let mut bar = f64::NEG_INFINITY;
+        let mut rank_to_beat = f64::NEG_INFINITY;
         for (vertex, &rank) in self.values.iter().enumerate() {
-            if rank > bar {
+            if rank > rank_to_beat {
                 best.push(vertex as VertexId);
             }
             if best.len() > 2 * count {
-                bar = self.values[*best.select_nth_unstable_by(count, by_rank).1 as usize];
+                best.select_nth_unstable_by(count, by_rank);
+                rank_to_beat = self.values[best[count] as usize];
                 best.truncate(count);
             }
         }
@@ -170,13 +193,14 @@ impl Ranks {
 /// use outcore::{Context, MemoryGraph, Settings};
 ///
 /// let star = MemoryGraph::unweighted(4, true, [(1, 0), (2, 0), (3, 0)])?;
-/// let ranks = pagerank(&star, &PageRankOptions::default(), &Context::new(Settings::default())?)?;
+/// let context = Context::new(Settings::default())?;
+/// let ranks = pagerank(&star, &PageRankOptions::default(), &context)?;
 /// assert_eq!(ranks.top(1), [0]);
 /// assert!(ranks.error_bound() <= 1e-6);
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub fn pagerank(graph: &impl Graph, options: &PageRankOptions, context: &Context) -> Result<Ranks> {
-    context.install(|| solve(graph, options, options.schedule.parts().1, context))
+    context.install(|| solve(graph, options, options.schedule.method(), context))
 }
 
 /// Ranks by residual push under a scheduler of the caller's, in place of `options.schedule`.
@@ -186,48 +210,16 @@ pub fn pagerank_with(
     scheduler: &dyn Scheduler,
     context: &Context,
 ) -> Result<Ranks> {
-    let method = residual::Method {
-        access: residual::Access::Push,
-        scheduler,
-        prioritised: true,
-        while_local: false,
-    };
-    context.install(|| solve(graph, options, method, context))
+    let method = Method::with_priorities(Access::Push, scheduler);
+    context.install(|| solve(graph, options, Some(method), context))
 }
 
 fn solve(
     graph: &dyn Graph,
     options: &PageRankOptions,
-    method: residual::Method<'_>,
+    requested: Option<Method<'_>>,
     context: &Context,
 ) -> Result<Ranks> {
     let problem = Problem::new(graph, options, context)?;
-    let mut ranks = Ranks {
-        values: Buffer::new(&context.budget),
-        error_bound: 0.0,
-        counters: Counters::default(),
-    };
-    if problem.vertices == 0 {
-        return Ok(ranks);
-    }
-    let starts_with_residuals = !method.while_local || problem.is_personalised();
-    let residual_bytes = if starts_with_residuals { residual::bytes(&problem, &method) } else { 0 };
-    let solving = residual_bytes.max(gauss_seidel::bytes(&problem));
-    context.budget.require(and_writing(solving, 8 * problem.vertices + 4096), "PageRank")?;
-    ranks.error_bound = f64::INFINITY;
-    if starts_with_residuals {
-        ranks = residual::solve(&problem, &method)?;
-    } else if let Some(found) = conjugate::solve(&problem)? {
-        ranks = found;
-    }
-    // The sweeps also finish for a method whose own rounding keeps it from a tight tolerance.
-    if ranks.error_bound > options.tolerance {
-        ranks = gauss_seidel::solve(&problem, ranks)?;
-    }
-    require!(
-        ranks.error_bound <= options.tolerance,
-        "rounding keeps PageRank's error bound at {:e}; raise `tolerance` above that",
-        ranks.error_bound
-    );
-    Ok(ranks)
+    solver::solve(&problem, requested)
 }

@@ -1,4 +1,7 @@
 //! A checked PageRank problem, and the error bound that all solvers share.
+//!
+//! A vertex's *strength* is its outgoing weight. Its *contribution* is its rank for each unit of
+//! that weight, and its *inflow* is the weighted sum of its in-neighbours' contributions.
 
 use super::PageRankOptions;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
@@ -8,7 +11,9 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
 
 /// The residual that rounding can hide when every row is summed in short pieces.
-const ROUNDING: f64 = 128.0 * f64::EPSILON;
+const ROUNDING_ALLOWANCE: f64 = 128.0 * f64::EPSILON;
+/// What a buffer can take beyond its footprint, by being rounded up to whole pages.
+pub const BUFFER_SLACK: usize = 4096;
 
 pub struct Problem<'a> {
     pub vertices: usize,
@@ -18,8 +23,9 @@ pub struct Problem<'a> {
     pub sources: Vec<VertexId>,
     pub is_directed: bool,
     pub has_loops: bool,
-    out: Box<dyn Adjacency + 'a>,
-    into: Option<Box<dyn Adjacency + 'a>>,
+    out_rows: Box<dyn Adjacency + 'a>,
+    /// `None` if the graph is undirected.
+    in_rows: Option<Box<dyn Adjacency + 'a>>,
     pub context: &'a Context,
 }
 
@@ -29,18 +35,21 @@ impl<'a> Problem<'a> {
         options: &PageRankOptions,
         context: &'a Context,
     ) -> Result<Self> {
-        let (&PageRankOptions { damping, tolerance, .. }, vertices) =
-            (options, graph.vertex_count());
+        let PageRankOptions { damping, tolerance, .. } = *options;
         require!(
             (0.0..1.0).contains(&damping),
             "`damping` must be at least 0 and below 1, not {damping}"
         );
-        let least = 4.0 * ROUNDING / (1.0 - damping);
+        let min_tolerance = 4.0 * ROUNDING_ALLOWANCE / (1.0 - damping);
+        // With a margin, so that it still suffices when printed to two digits.
+        let advised_tolerance = min_tolerance * 1.05;
         require!(
-            tolerance >= least && tolerance.is_finite(),
-            "`tolerance` {tolerance:e} cannot be guaranteed in double precision at damping {damping}; use {:.1e} or more",
-            least * 1.05
+            tolerance >= min_tolerance && tolerance.is_finite(),
+            "`tolerance` {tolerance:e} cannot be guaranteed in double precision at damping \
+             {damping}; use {advised_tolerance:.1e} or more"
         );
+
+        let vertices = graph.vertex_count();
         let mut sources = options.sources.clone();
         sources.sort_unstable();
         sources.dedup();
@@ -48,48 +57,53 @@ impl<'a> Problem<'a> {
             sources.last().is_none_or(|&last| last < vertices),
             "a source is outside 0..{vertices}"
         );
-        let out = graph.adjacency(Direction::Out, context)?;
-        let into =
-            graph.is_directed().then(|| graph.adjacency(Direction::In, context)).transpose()?;
+
+        let is_directed = graph.is_directed();
+        let out_rows = graph.adjacency(Direction::Out, context)?;
+        let in_rows =
+            if is_directed { Some(graph.adjacency(Direction::In, context)?) } else { None };
         Ok(Self {
             vertices: vertices as usize,
             damping,
             tolerance,
             sources,
-            is_directed: graph.is_directed(),
+            is_directed,
             has_loops: graph.has_loops(),
-            out,
-            into,
+            out_rows,
+            in_rows,
             context,
         })
     }
 
     pub fn out_rows(&self) -> &dyn Adjacency {
-        &*self.out
+        &*self.out_rows
     }
 
     pub fn in_rows(&self) -> &dyn Adjacency {
-        self.into.as_deref().unwrap_or(&*self.out)
+        self.in_rows.as_deref().unwrap_or(&*self.out_rows)
     }
 
     pub fn is_personalised(&self) -> bool {
         !self.sources.is_empty()
     }
 
-    /// The probability of jumping to any one source.
-    pub fn jump_each(&self) -> f64 {
-        1.0 / if self.is_personalised() { self.sources.len() } else { self.vertices } as f64
+    /// The probability that a jump lands on a given source.
+    pub fn source_probability(&self) -> f64 {
+        let sources = if self.is_personalised() { self.sources.len() } else { self.vertices };
+        1.0 / sources as f64
     }
 
+    /// The probability that a jump lands on `vertex`.
     #[inline]
-    pub fn is_source(&self, vertex: VertexId) -> bool {
-        self.sources.is_empty() || self.sources.binary_search(&vertex).is_ok()
+    pub fn jump_probability(&self, vertex: VertexId) -> f64 {
+        let is_source = self.sources.is_empty() || self.sources.binary_search(&vertex).is_ok();
+        if is_source { self.source_probability() } else { 0.0 }
     }
 
     /// Each vertex's outgoing weight, which is 0 if it is dangling.
     pub fn strengths(&self) -> Result<Buffer<AtomicF64>> {
         let strengths = Buffer::<AtomicF64>::zeroed(self.vertices, &self.context.budget)?;
-        self.out.scan(Measure::Strength, self.context, |vertex, strength| {
+        self.out_rows.scan(Measure::Strength, self.context, |vertex, strength| {
             strengths[vertex].set(strength)
         })?;
         Ok(strengths)
@@ -98,43 +112,12 @@ impl<'a> Problem<'a> {
     /// The error of a vector that sums to `total`, whose residual has L1 norm at most `norm` and
     /// sums to at most `sum` in size.
     pub fn error_bound(&self, norm: f64, sum: f64, total: f64) -> f64 {
-        ((norm + sum) / total + ROUNDING) / (1.0 - self.damping)
+        ((norm + sum) / total + ROUNDING_ALLOWANCE) / (1.0 - self.damping)
     }
 }
 
-/// What a vertex's value is divided by to give its share for each unit of weight.
+/// What a vertex's rank is divided by to give its contribution.
 #[inline(always)]
 pub fn divisor(strength: f64) -> f64 {
     if strength > 0.0 { strength } else { 1.0 }
-}
-
-/// A sum whose error does not grow with the number of terms (Neumaier's method).
-#[derive(Clone, Copy, Default)]
-pub struct Sum {
-    rounded: f64,
-    lost: f64,
-}
-
-impl Sum {
-    #[inline]
-    pub fn add(&mut self, term: f64) {
-        let sum = self.rounded + term;
-        let (large, small) = if self.rounded.abs() >= term.abs() {
-            (self.rounded, term)
-        } else {
-            (term, self.rounded)
-        };
-        self.lost += (large - sum) + small;
-        self.rounded = sum;
-    }
-
-    pub fn value(self) -> f64 {
-        self.rounded + self.lost
-    }
-
-    pub fn of(terms: impl IntoIterator<Item = f64>) -> f64 {
-        let mut sum = Self::default();
-        terms.into_iter().for_each(|term| sum.add(term));
-        sum.value()
-    }
 }

@@ -1,7 +1,7 @@
 //! The schedulers without priorities.
 
+use super::work::{Scheduler, Work};
 use super::worklist::Worklist;
-use super::{Scheduler, Work};
 use crate::Result;
 
 /// Passes over the active blocks in order, again and again.
@@ -30,7 +30,9 @@ impl Scheduler for Fifo {
             Worklist::new(work.block_count(), work.worker_count(), &work.active_blocks());
         work.on_workers(|index, worker| {
             let steals = worklist.work(index, |block, push| {
-                worker.run(block, 0)?.iter().for_each(|woken| push(woken.block));
+                for woken in worker.run(block, 0)? {
+                    push(woken.block);
+                }
                 Ok(())
             })?;
             worker.count(0, steals);

@@ -1,13 +1,15 @@
 //! What an algorithm gives a scheduler: the update of one vertex.
 
-use super::work::Woken;
-use super::{Direction, Row};
+use std::ops::Range;
+
+use super::activations::{Activations, Level};
+use super::counters::Counters;
 use crate::VertexId;
-use crate::graph::adjacency::Layout;
+use crate::graph::adjacency::Direction;
+use crate::graph::block::{Block, Row};
 use crate::runtime::atomics::VertexSet;
 
-/// A priority. Higher levels run first.
-pub type Level = u8;
+pub(super) const LEVEL_COUNT: usize = Level::MAX as usize + 1;
 
 /// The update of one vertex.
 ///
@@ -42,88 +44,70 @@ pub struct Rows<'a> {
     pub secondary: Row<'a>,
 }
 
-/// Finds a vertex's block in constant time.
-pub(super) struct BlockIndex<'a> {
-    pub layout: &'a Layout,
-    /// The block of every [`BlockIndex::STRIDE`]th vertex.
-    landmarks: Vec<u32>,
+/// The blocks that hold the [`Rows`] of some consecutive vertices.
+pub(super) struct Blocks<'a> {
+    pub primary: &'a Block<'a>,
+    pub secondary: &'a Block<'a>,
 }
 
-impl<'a> BlockIndex<'a> {
-    const STRIDE: u32 = 256;
-
-    pub fn bytes(vertices: usize) -> usize {
-        vertices.div_ceil(Self::STRIDE as usize) * 4
-    }
-
-    pub fn new(layout: &'a Layout) -> Self {
-        let mut landmarks =
-            Vec::with_capacity(layout.vertex_count().div_ceil(Self::STRIDE) as usize);
-        for block in 0..layout.block_count() {
-            landmarks.resize(
-                layout.vertices(block..block + 1).end.div_ceil(Self::STRIDE) as usize,
-                block as u32,
-            );
-        }
-        Self { layout, landmarks }
-    }
-
-    #[inline]
-    fn block_of(&self, vertex: VertexId) -> usize {
-        let mut block = self.landmarks[(vertex / Self::STRIDE) as usize] as usize;
-        while self.layout.vertices(block..block + 1).end <= vertex {
-            block += 1;
-        }
-        block
-    }
+/// What one thread's updates write to.
+pub(super) struct WorkerState<'a> {
+    pub activations: Activations<'a>,
+    pub counters: Counters,
 }
 
-/// Where a kernel names the vertices that need an update.
-pub struct Activations<'a> {
-    pub(super) active: &'a VertexSet,
-    index: &'a BlockIndex<'a>,
-    pub(super) woken: Vec<Woken>,
-    /// Each block's position in `woken`, if the entry there is still about that block.
-    positions: Vec<u32>,
+/// A kernel with its type erased at the level of blocks, so that no call per row is dynamic.
+pub(super) trait BlockKernel: Sync {
+    /// Updates the active ones of `vertices` from level `floor` up. The others stay active.
+    fn update_active(
+        &self,
+        vertices: Range<VertexId>,
+        blocks: Blocks<'_>,
+        floor: Level,
+        state: &mut WorkerState<'_>,
+    );
+
+    /// Adds the active ones of `vertices` to the counts of their levels.
+    fn count_levels(
+        &self,
+        vertices: Range<VertexId>,
+        active: &VertexSet,
+        counts: &mut [u64; LEVEL_COUNT],
+    );
 }
 
-impl<'a> Activations<'a> {
-    pub(super) fn bytes(blocks: usize) -> usize {
-        blocks * 4 + blocks.next_power_of_two() * size_of::<Woken>()
-    }
-
-    pub(super) fn new(active: &'a VertexSet, index: &'a BlockIndex<'a>) -> Self {
-        Self { active, index, woken: Vec::new(), positions: vec![0; index.layout.block_count()] }
-    }
-
-    /// Makes a vertex active, at the lowest level unless it is active already.
-    #[inline]
-    pub fn activate(&mut self, vertex: VertexId) {
-        if self.active.insert(vertex) {
-            self.wake(vertex, 0);
-        }
-    }
-
-    /// Makes a vertex active, and tells the scheduler that its level has risen to `level`.
-    #[inline]
-    pub fn activate_at(&mut self, vertex: VertexId, level: Level) {
-        self.active.insert(vertex);
-        self.wake(vertex, level);
-    }
-
-    #[inline]
-    fn wake(&mut self, vertex: VertexId, level: Level) {
-        let block = self.index.block_of(vertex);
-        match self
-            .woken
-            .get_mut(self.positions[block] as usize)
-            .filter(|woken| woken.block == block)
-        {
-            Some(woken) => woken.level = woken.level.max(level),
-            None => {
-                self.positions[block] = self.woken.len() as u32;
-                self.woken.push(Woken { block, level });
+impl<K: Kernel> BlockKernel for K {
+    fn update_active(
+        &self,
+        vertices: Range<VertexId>,
+        blocks: Blocks<'_>,
+        floor: Level,
+        state: &mut WorkerState<'_>,
+    ) {
+        let WorkerState { activations, counters } = state;
+        let reads_two_rows = self.second_direction().is_some();
+        activations.active.drain(vertices, |vertex| {
+            if floor > 0 && self.level(vertex) < floor {
+                activations.activate_at(vertex, self.level(vertex));
+                return;
             }
+            let primary = blocks.primary.row(vertex);
+            let secondary = if reads_two_rows { blocks.secondary.row(vertex) } else { primary };
+            let secondary_arcs = if reads_two_rows { secondary.neighbors().len() } else { 0 };
+            counters.updates += 1;
+            counters.edge_visits += (primary.neighbors().len() + secondary_arcs) as u64;
+            self.update(vertex, Rows { primary, secondary }, activations);
+        });
+    }
+
+    fn count_levels(
+        &self,
+        vertices: Range<VertexId>,
+        active: &VertexSet,
+        counts: &mut [u64; LEVEL_COUNT],
+    ) {
+        for vertex in active.members(vertices) {
+            counts[usize::from(self.level(vertex))] += 1;
         }
     }
 }

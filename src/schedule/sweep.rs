@@ -14,7 +14,9 @@ use crate::runtime::atomics::VertexSet;
 use crate::{Context, Result};
 
 /// A run of this many blocks is about one page table's worth of a shard.
-const LONGEST_RUN: usize = 32;
+const MAX_RUN_BLOCKS: usize = 32;
+/// Runs are shortened to give each thread this many, so that the threads finish together.
+const MIN_RUNS_PER_THREAD: usize = 16;
 /// How many runs the disk is ahead of the threads, beyond one for each.
 const RUNS_AHEAD: usize = 16;
 
@@ -23,7 +25,11 @@ pub struct PerThread<S>(Vec<CachePadded<S>>);
 
 impl<S> PerThread<S> {
     pub fn new(threads: usize, mut make: impl FnMut() -> Result<S>) -> Result<Self> {
-        (0..threads).map(|_| make().map(CachePadded::new)).collect::<Result<_>>().map(Self)
+        let mut states = Vec::with_capacity(threads);
+        for _ in 0..threads {
+            states.push(CachePadded::new(make()?));
+        }
+        Ok(Self(states))
     }
 
     pub fn iter_mut(&mut self) -> impl Iterator<Item = &mut S> {
@@ -56,7 +62,8 @@ pub fn sweep<S: Send>(
     let is_wanted = |block: usize| {
         active.is_none_or(|active| active.any_in(reader.layout().vertices(block..block + 1)))
     };
-    let (workers, lend) = (states.len(), states.lender());
+    let workers = states.len();
+    let lend = states.lender();
     let init = || Ok((lend(), reader.cursor()));
     in_order(reader, is_wanted, phase, workers, context, init, |(state, cursor), block| {
         visit(state, &cursor.enter(block)?)
@@ -87,34 +94,39 @@ pub fn in_order<S: Send>(
     init: impl Fn() -> Result<S> + Sync,
     visit: impl Fn(&mut S, usize) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (blocks, workers) = (reader.layout().block_count(), workers.min(reader.threads()));
-    let run_len = (blocks / (16 * workers)).clamp(1, LONGEST_RUN);
-    let runs =
-        |runs: Range<usize>| blocks.min(runs.start * run_len)..blocks.min(runs.end * run_len);
-    let ahead = workers + RUNS_AHEAD;
+    let blocks = reader.layout().block_count();
+    let workers = workers.min(reader.threads());
+    let run_len = (blocks / (MIN_RUNS_PER_THREAD * workers)).clamp(1, MAX_RUN_BLOCKS);
+    let run_start = |run: usize| blocks.min(run * run_len);
     context.progress.begin(phase, Some(blocks as u64));
     context.run_tasks(workers, blocks.div_ceil(run_len), init, |state, run| {
         if !reader.is_resident() {
-            prefetch(
-                reader,
-                runs(if run == 0 { 0 } else { run + ahead }..run + ahead + 1),
-                &is_wanted,
-            );
+            // Each run asks for one later run, and the first also for all before that one.
+            let later_run = run + workers + RUNS_AHEAD;
+            let start = if run == 0 { 0 } else { run_start(later_run) };
+            prefetch_wanted(reader, start..run_start(later_run + 1), &is_wanted);
         }
-        runs(run..run + 1)
-            .filter(|&block| is_wanted(block))
-            .try_for_each(|block| visit(state, block))?;
-        context.progress.advance(runs(run..run + 1).len() as u64);
+        let run_blocks = run_start(run)..run_start(run + 1);
+        for block in run_blocks.clone() {
+            if is_wanted(block) {
+                visit(state, block)?;
+            }
+        }
+        context.progress.advance(run_blocks.len() as u64);
         Ok(())
     })?;
     Ok(())
 }
 
-fn prefetch(reader: &Reader<'_>, mut blocks: Range<usize>, is_wanted: impl Fn(usize) -> bool) {
-    while let Some(start) = blocks.find(|&block| is_wanted(block)) {
-        let stretch =
-            blocks.clone().take(LONGEST_RUN).take_while(|&block| is_wanted(block)).count();
-        blocks.start += stretch;
-        reader.prefetch(start..blocks.start);
+/// Asks the disk for the wanted ones of `blocks`, with one request for consecutive ones.
+fn prefetch_wanted(
+    reader: &Reader<'_>,
+    mut blocks: Range<usize>,
+    is_wanted: impl Fn(usize) -> bool,
+) {
+    while let Some(first) = blocks.find(|&block| is_wanted(block)) {
+        let following = blocks.clone().take(MAX_RUN_BLOCKS);
+        blocks.start += following.take_while(|&block| is_wanted(block)).count();
+        reader.prefetch(first..blocks.start);
     }
 }

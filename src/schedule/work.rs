@@ -1,55 +1,26 @@
 //! What a scheduler works with: blocks of active vertices, and workers that run a kernel on them.
 
-use std::ops::{AddAssign, Range};
+use std::ops::Range;
 
 use parking_lot::Mutex;
 
-use super::kernel::BlockIndex;
-use super::{Activations, Direction, Kernel, Level, Rows, sweep};
+use super::activations::{Activations, BlockIndex, Level, Woken};
+use super::counters::Counters;
+use super::kernel::{BlockKernel, Blocks, Kernel, LEVEL_COUNT, WorkerState};
+use super::sweep;
 use crate::graph::adjacency::Adjacency;
-use crate::graph::block::Block;
 use crate::graph::reader::{Cursor, Reader, Reuse};
 use crate::runtime::atomics::VertexSet;
 use crate::runtime::memory::budget::Reservation;
 use crate::{Context, Graph, Result, VertexId};
 
+/// An allowance for a block's entries in a scheduler's states, queues and lists.
+const SCHEDULER_BYTES_PER_BLOCK: usize = 6 * size_of::<usize>();
+
 /// An order in which to run blocks.
 pub trait Scheduler: Sync {
     /// Runs blocks until no vertex is active. No block may run on two workers at once.
     fn run(&self, work: &Work<'_>) -> Result<()>;
-}
-
-/// What a run did.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counters {
-    /// Vertex updates.
-    pub updates: u64,
-    /// Arcs in the rows that those updates were given.
-    pub edge_visits: u64,
-    /// Blocks that were scheduled and turned out to have nothing to do.
-    pub stale_tasks: u64,
-    /// Times that a thread took tasks from another.
-    pub steals: u64,
-}
-
-impl AddAssign for Counters {
-    fn add_assign(&mut self, other: Self) {
-        self.updates += other.updates;
-        self.edge_visits += other.edge_visits;
-        self.stale_tasks += other.stale_tasks;
-        self.steals += other.steals;
-    }
-}
-
-/// A block in which a vertex has become active.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Woken {
-    /// The block.
-    pub block: usize,
-    /// The highest level reported for its vertices.
-    pub level: Level,
 }
 
 /// Runs a kernel under a scheduler, starting with every vertex active, until none is.
@@ -60,14 +31,14 @@ pub fn run(
     context: &Context,
 ) -> Result<Counters> {
     let primary = graph.adjacency(kernel.direction(), context)?;
-    let second = kernel
-        .second_direction()
-        .filter(|&second| graph.is_directed() && second != kernel.direction());
-    let secondary =
-        second.map(|direction: Direction| graph.adjacency(direction, context)).transpose()?;
-    context
-        .budget
-        .require(Engine::least_bytes(&*primary, secondary.as_deref(), context), "the scheduler")?;
+    let secondary = match kernel.second_direction() {
+        Some(second) if graph.is_directed() && second != kernel.direction() => {
+            Some(graph.adjacency(second, context)?)
+        }
+        _ => None,
+    };
+    let footprint = Engine::footprint(&*primary, secondary.as_deref(), context);
+    context.budget.require(footprint, "the scheduler")?;
     let engine = Engine::new(&*primary, secondary.as_deref(), context)?;
     engine.active.fill();
     engine.run(kernel, scheduler, "updating vertices")
@@ -84,26 +55,23 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    fn list_bytes(rows: &dyn Adjacency, context: &Context) -> usize {
-        let blocks = rows.layout().block_count();
-        BlockIndex::bytes(rows.layout().vertex_count() as usize)
-            + 48 * blocks
-            + context.threads() * Activations::bytes(blocks)
-    }
-
-    pub fn least_bytes(
+    pub fn footprint(
         primary: &dyn Adjacency,
         secondary: Option<&dyn Adjacency>,
         context: &Context,
     ) -> usize {
-        let readers: usize = [primary]
-            .into_iter()
-            .chain(secondary)
-            .map(|rows| Reader::least_bytes(rows, context))
-            .sum();
-        readers
-            + Self::list_bytes(primary, context)
-            + VertexSet::bytes(primary.layout().vertex_count() as usize)
+        let primary_reader = Reader::least_bytes(primary, context);
+        let secondary_reader = secondary.map_or(0, |rows| Reader::least_bytes(rows, context));
+        let active = VertexSet::bytes(primary.layout().vertex_count() as usize);
+        primary_reader + secondary_reader + active + Self::lists_footprint(primary, context)
+    }
+
+    /// What the index, the scheduler and the workers keep on the heap.
+    fn lists_footprint(rows: &dyn Adjacency, context: &Context) -> usize {
+        let blocks = rows.layout().block_count();
+        BlockIndex::footprint(rows.layout().vertex_count() as usize)
+            + SCHEDULER_BYTES_PER_BLOCK * blocks
+            + context.threads() * Activations::footprint(blocks)
     }
 
     pub fn new(
@@ -111,23 +79,22 @@ impl<'a> Engine<'a> {
         secondary: Option<&'a dyn Adjacency>,
         context: &'a Context,
     ) -> Result<Self> {
-        let _lists = context.budget.reserve(Self::list_bytes(primary, context))?;
+        let _lists = context.budget.reserve(Self::lists_footprint(primary, context))?;
         let active = VertexSet::empty(primary.layout().vertex_count(), &context.budget)?;
-        let spare = secondary.map_or(0, |rows| {
+        let index = BlockIndex::new(primary.layout());
+        // Two readers divide what is left of the budget.
+        let for_secondary = secondary.map_or(0, |rows| {
             Reader::least_bytes(rows, context).max(context.budget.available() / 2)
         });
-        Ok(Self {
-            index: BlockIndex::new(primary.layout()),
-            primary: Reader::leaving(spare, primary, Reuse::Repeated, context)?,
-            secondary: secondary
-                .map(|rows| Reader::new(rows, Reuse::Repeated, context))
-                .transpose()?,
-            active,
-            context,
-            _lists,
-        })
+        let primary = Reader::leaving(for_secondary, primary, Reuse::Repeated, context)?;
+        let secondary = match secondary {
+            Some(rows) => Some(Reader::new(rows, Reuse::Repeated, context)?),
+            None => None,
+        };
+        Ok(Self { primary, secondary, index, active, context, _lists })
     }
 
+    /// Runs `kernel` from the vertices in `active`, until none is.
     pub fn run(
         &self,
         kernel: &impl Kernel,
@@ -138,46 +105,6 @@ impl<'a> Engine<'a> {
         scheduler.run(&work)?;
         self.context.check_cancelled()?;
         Ok(work.counters.into_inner())
-    }
-}
-
-/// A kernel with its type erased at the level of blocks, so that no call per row is dynamic.
-trait BlockKernel: Sync {
-    fn update_all(
-        &self,
-        vertices: Range<VertexId>,
-        blocks: [&Block<'_>; 2],
-        floor: Level,
-        state: &mut WorkerState<'_>,
-    );
-    fn count_levels(&self, vertices: Range<VertexId>, active: &VertexSet, counts: &mut [u64; 256]);
-}
-
-impl<K: Kernel> BlockKernel for K {
-    fn update_all(
-        &self,
-        vertices: Range<VertexId>,
-        [first, second]: [&Block<'_>; 2],
-        floor: Level,
-        state: &mut WorkerState<'_>,
-    ) {
-        let WorkerState { activations, counters } = state;
-        let rows_read = 1 + u64::from(self.second_direction().is_some());
-        activations.active.drain(vertices, |vertex| {
-            if floor > 0 && self.level(vertex) < floor {
-                return activations.activate_at(vertex, self.level(vertex));
-            }
-            let primary = first.row(vertex);
-            let secondary = if rows_read == 2 { second.row(vertex) } else { primary };
-            counters.updates += 1;
-            counters.edge_visits +=
-                (primary.neighbors().len() + secondary.neighbors().len()) as u64 * rows_read / 2;
-            self.update(vertex, Rows { primary, secondary }, activations);
-        });
-    }
-
-    fn count_levels(&self, vertices: Range<VertexId>, active: &VertexSet, counts: &mut [u64; 256]) {
-        active.members(vertices).for_each(|vertex| counts[usize::from(self.level(vertex))] += 1);
     }
 }
 
@@ -219,7 +146,7 @@ impl Work<'_> {
 
     /// How many of a block's active vertices are at each level.
     pub fn levels(&self, block: usize) -> [u64; 256] {
-        let mut counts = [0; 256];
+        let mut counts = [0; LEVEL_COUNT];
         self.kernel.count_levels(self.vertices(block), &self.engine.active, &mut counts);
         counts
     }
@@ -229,28 +156,21 @@ impl Work<'_> {
         &self,
         work: impl Fn(usize, &mut Worker<'_>) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.engine.context.progress.begin(self.phase, None);
-        self.engine
-            .context
-            .on_workers(self.worker_count(), |index| work(index, &mut self.worker()))
-            .into_iter()
-            .collect()
+        let context = self.engine.context;
+        context.progress.begin(self.phase, None);
+        let results =
+            context.on_workers(self.worker_count(), |index| work(index, &mut self.worker()));
+        results.into_iter().collect()
     }
 
-    /// Runs each active block once, in order and reading ahead, on the vertices at `floor` or above.
+    /// Runs each active block once, in order and reading ahead, on its vertices from `floor` up.
     pub fn sweep(&self, floor: Level) -> Result<()> {
         let Engine { primary, active, context, .. } = self.engine;
         let is_active = |block| active.any_in(self.vertices(block));
+        let new_worker = || Ok(self.worker());
         let visit = |worker: &mut Worker<'_>, block| worker.update(block, floor);
-        sweep::in_order(
-            primary,
-            is_active,
-            self.phase,
-            self.worker_count(),
-            context,
-            || Ok(self.worker()),
-            visit,
-        )
+        let workers = self.worker_count();
+        sweep::in_order(primary, is_active, self.phase, workers, context, new_worker, visit)
     }
 
     fn worker(&self) -> Worker<'_> {
@@ -266,11 +186,6 @@ impl Work<'_> {
             state,
         }
     }
-}
-
-struct WorkerState<'a> {
-    activations: Activations<'a>,
-    counters: Counters,
 }
 
 /// One thread's means of running blocks.
@@ -295,7 +210,8 @@ impl Worker<'_> {
     }
 
     fn update(&mut self, block: usize, floor: Level) -> Result<()> {
-        let (work, updates_before) = (self.work, self.state.counters.updates);
+        let work = self.work;
+        let updates_before = self.state.counters.updates;
         let mut vertices = work.vertices(block);
         self.state.activations.woken.clear();
         let primary = self.primary.enter(block)?;
@@ -308,15 +224,12 @@ impl Worker<'_> {
                 _ => primary,
             };
             let end = vertices.end.min(secondary.vertices().end);
-            work.kernel.update_all(
-                vertices.start..end,
-                [&primary, &secondary],
-                floor,
-                &mut self.state,
-            );
+            let blocks = Blocks { primary: &primary, secondary: &secondary };
+            work.kernel.update_active(vertices.start..end, blocks, floor, &mut self.state);
             vertices.start = end;
         }
-        self.state.counters.stale_tasks += u64::from(self.state.counters.updates == updates_before);
+        let was_stale = self.state.counters.updates == updates_before;
+        self.state.counters.stale_tasks += u64::from(was_stale);
         Ok(())
     }
 

@@ -7,13 +7,29 @@
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize};
 
-use crossbeam_deque::{Injector, Steal};
+use crossbeam_deque::Injector;
 use crossbeam_utils::{Backoff, CachePadded};
 
 use crate::Result;
 
+/// The bits of a task's state. It is idle with neither, and has both if it must run again.
 const WANTED: u8 = 1;
 const RUNNING: u8 = 2;
+
+/// What a worker's look at the queues gave.
+pub enum Poll {
+    Found,
+    Empty,
+}
+
+/// Stops the other workers on an error or a panic, since they would wait for ever.
+struct FailOnDrop<'a>(&'a AtomicBool);
+
+impl Drop for FailOnDrop<'_> {
+    fn drop(&mut self) {
+        self.0.store(true, SeqCst);
+    }
+}
 
 /// Which tasks are wanted or running: the part of a worklist that is the same for any queue.
 pub struct TaskStates {
@@ -33,7 +49,10 @@ impl TaskStates {
     #[inline]
     pub fn want(&self, task: usize) -> bool {
         let state = &self.states[task];
-        let was_idle = state.load(SeqCst) & WANTED == 0 && state.fetch_or(WANTED, SeqCst) == 0;
+        if state.load(SeqCst) & WANTED != 0 {
+            return false;
+        }
+        let was_idle = state.fetch_or(WANTED, SeqCst) == 0;
         if was_idle {
             // The caller's own task is unfinished, so the count cannot touch zero before this.
             self.unfinished.fetch_add(1, SeqCst);
@@ -55,35 +74,27 @@ impl TaskStates {
         is_wanted
     }
 
-    /// Calls `step`, which tells whether it found a task, until all are finished or one fails.
-    pub fn work_until_done(&self, mut step: impl FnMut() -> Result<bool>) -> Result<()> {
-        /// Stops the other workers on an error or a panic, since they would wait for ever.
-        struct Alarm<'a>(&'a AtomicBool);
-        impl Drop for Alarm<'_> {
-            fn drop(&mut self) {
-                self.0.store(true, SeqCst);
-            }
-        }
-        let (alarm, backoff) = (Alarm(&self.has_failed), Backoff::new());
+    /// Calls `run_next` until all tasks are finished or one fails.
+    pub fn work_until_done(&self, mut run_next: impl FnMut() -> Result<Poll>) -> Result<()> {
+        let guard = FailOnDrop(&self.has_failed);
+        let backoff = Backoff::new();
         while !self.has_failed.load(SeqCst) {
-            if step()? {
-                backoff.reset();
-            } else if self.unfinished.load(SeqCst) == 0 {
-                break;
-            } else {
-                backoff.snooze();
+            match run_next()? {
+                Poll::Found => backoff.reset(),
+                Poll::Empty if self.unfinished.load(SeqCst) == 0 => break,
+                Poll::Empty => backoff.snooze(),
             }
         }
-        std::mem::forget(alarm);
+        std::mem::forget(guard);
         Ok(())
     }
 }
 
 /// First in, first out on each thread. A thread without tasks steals from the others.
 ///
-/// A task always returns to its home queue, a consecutive share for each thread. If it went to the
-/// thread that woke it, the queues would drift apart in length, and the short ones would repeat
-/// their tasks before those had gathered much to do.
+/// Each queue is home to a range of tasks, which always return to it. If a task went to the thread
+/// that woke it, the queues would drift apart in length, and the short ones would repeat their
+/// tasks before those had much to do.
 pub struct Worklist {
     states: TaskStates,
     queues: Vec<Injector<usize>>,
@@ -93,7 +104,9 @@ impl Worklist {
     pub fn new(tasks: usize, workers: usize, first: &[usize]) -> Self {
         let queues = (0..workers).map(|_| Injector::new()).collect();
         let worklist = Self { states: TaskStates::new(tasks), queues };
-        first.iter().for_each(|&task| worklist.push(task));
+        for &task in first {
+            worklist.push(task);
+        }
         worklist
     }
 
@@ -102,9 +115,20 @@ impl Worklist {
     }
 
     fn push(&self, task: usize) {
-        if self.states.want(task) {
+        let was_idle = self.states.want(task);
+        if was_idle {
             self.home(task).push(task);
         }
+    }
+
+    /// Takes a task from the first queue after worker `index`'s that has one.
+    fn steal(&self, index: usize) -> Option<usize> {
+        for other in self.queues[index + 1..].iter().chain(&self.queues[..index]) {
+            if let Some(task) = other.steal().success() {
+                return Some(task);
+            }
+        }
+        None
     }
 
     /// Works as worker `index` until nothing is left. `run` is given a task and a way to push
@@ -116,16 +140,22 @@ impl Worklist {
     ) -> Result<u64> {
         let mut steals = 0;
         self.states.work_until_done(|| {
-            let mut others = self.queues[index + 1..].iter().chain(&self.queues[..index]);
-            let steal =
-                || others.find_map(|other| Steal::success(other.steal())).inspect(|_| steals += 1);
-            let task = self.queues[index].steal().success().or_else(steal);
-            let Some(task) = task.filter(|&task| self.states.start(task)) else { return Ok(false) };
+            let mut next = self.queues[index].steal().success();
+            if next.is_none() {
+                next = self.steal(index);
+                steals += u64::from(next.is_some());
+            }
+            let Some(task) = next else { return Ok(Poll::Empty) };
+            let has_started = self.states.start(task);
+            if !has_started {
+                return Ok(Poll::Empty);
+            }
             run(task, &|task| self.push(task))?;
-            if self.states.end(task) {
+            let is_wanted_again = self.states.end(task);
+            if is_wanted_again {
                 self.home(task).push(task);
             }
-            Ok(true)
+            Ok(Poll::Found)
         })?;
         Ok(steals)
     }
@@ -145,7 +175,10 @@ mod tests {
     fn no_token_is_stranded_and_no_task_runs_twice_at_once() {
         let context = Context::for_test(8, None);
         for round in 0..300 {
-            let (tasks, workers, tokens, hops) = (2 + round % 7, 2 + round % 5, 1 + round % 4, 200);
+            let tasks = 2 + round % 7;
+            let workers = 2 + round % 5;
+            let tokens = 1 + round % 4;
+            let hops = 200;
             let inboxes: Vec<Mutex<Vec<usize>>> = (0..tasks).map(|_| Mutex::default()).collect();
             let running: Vec<AtomicBool> = (0..tasks).map(|_| AtomicBool::new(false)).collect();
             let arrived = AtomicUsize::new(0);

@@ -8,7 +8,9 @@ use crate::reference::{self, distance};
 
 fn options(damping: f64, tolerance: f64, sources: &[u32]) -> PageRankOptions {
     let mut options = PageRankOptions::default();
-    (options.damping, options.tolerance, options.sources) = (damping, tolerance, sources.to_vec());
+    options.damping = damping;
+    options.tolerance = tolerance;
+    options.sources = sources.to_vec();
     options
 }
 
@@ -18,7 +20,8 @@ fn check_all(graph: &impl Graph, mut options: PageRankOptions, threads: usize, e
     for &schedule in Schedule::ALL {
         options.schedule = schedule;
         let ranks = pagerank(graph, &options, &context).unwrap();
-        let (error, bound) = (distance(ranks.values(), exact), ranks.error_bound());
+        let error = distance(ranks.values(), exact);
+        let bound = ranks.error_bound();
         assert!(
             error <= bound && bound <= options.tolerance,
             "{options:?}: error {error:e}, bound {bound:e}"
@@ -30,7 +33,8 @@ fn check_all(graph: &impl Graph, mut options: PageRankOptions, threads: usize, e
 #[test]
 fn a_star_has_its_closed_form() {
     // The hub's row is long enough to be split between threads.
-    let (leaves, damping) = (150_000, 0.85);
+    let leaves = 150_000;
+    let damping = 0.85;
     let star =
         MemoryGraph::unweighted(leaves + 1, false, (1..=leaves).map(|leaf| (0, leaf))).unwrap();
     let hub = (damping + (1.0 - damping) / f64::from(leaves + 1)) / (1.0 + damping);
@@ -55,11 +59,17 @@ fn small_graphs_with_loops_zero_weights_and_dangling_vertices() {
 
 #[test]
 fn stores_of_many_blocks_plain_and_compressed_on_any_threads() {
-    for (directed, compress, threads, sources) in [
-        (true, false, 16, &[][..]),
-        (true, true, 1, &[5, 9000]),
-        (false, true, 2, &[]),
-        (false, false, 16, &[7]),
+    struct Case {
+        directed: bool,
+        compress: bool,
+        threads: usize,
+        sources: &'static [u32],
+    }
+    for Case { directed, compress, threads, sources } in [
+        Case { directed: true, compress: false, threads: 16, sources: &[] },
+        Case { directed: true, compress: true, threads: 1, sources: &[5, 9000] },
+        Case { directed: false, compress: true, threads: 2, sources: &[] },
+        Case { directed: false, compress: false, threads: 16, sources: &[7] },
     ] {
         let edges = Edges::random(20_000, 50_000, directed, 1);
         let exact = reference::pagerank(&edges, 0.85, sources);
@@ -67,7 +77,7 @@ fn stores_of_many_blocks_plain_and_compressed_on_any_threads() {
     }
 }
 
-/// Where long steps and other accelerations are most likely to diverge.
+/// Where over-relaxation and other accelerations are most likely to diverge.
 #[test]
 fn cycles_paths_and_bipartite_graphs_at_high_damping() {
     let size = 300;
@@ -112,12 +122,13 @@ fn a_personalised_query_stays_local() {
 #[test]
 fn impossible_options_are_refused() {
     let graph = Edges::random(10, 30, true, 0).in_memory();
-    for (options, flag) in [
-        (options(0.85, 1e-17, &[]), "--tolerance"),
-        (options(0.85, f64::NAN, &[]), "--tolerance"),
-        (options(1.0, 1e-6, &[]), "--damping"),
+    for (options, parameter) in [
+        (options(0.85, 1e-17, &[]), "`tolerance`"),
+        (options(0.85, f64::NAN, &[]), "`tolerance`"),
+        (options(1.0, 1e-6, &[]), "`damping`"),
         (options(0.85, 1e-6, &[10]), "source"),
     ] {
-        assert!(pagerank(&graph, &options, &context(1, 0)).unwrap_err().to_string().contains(flag));
+        let error = pagerank(&graph, &options, &context(1, 0)).unwrap_err();
+        assert!(error.to_string().contains(parameter), "{error}");
     }
 }
