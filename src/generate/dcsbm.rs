@@ -1,14 +1,30 @@
-//! Stochastic block models: degree-corrected (Karrer and Newman 2011), and overlapping.
+//! The degree-corrected stochastic block model.
 
-use super::sampling::{Members, PowerLaw, Stubs, bernoulli, shared};
-use super::{Edges, Sampler, TASK_EDGES, check_degree, check_fraction, share_of};
+use std::ops::Range;
+
+use super::checks::{check_communities, check_degree, check_fraction};
+use super::planted::{Memberships, equal_community};
+use super::power_law::PowerLaw;
+use super::sampler::{EdgeWriter, Sampler, task_count, task_range};
+use super::stubs::Stubs;
 use crate::runtime::error::require;
-use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::output::WRITER_BYTES;
 use crate::runtime::random::stream;
 use crate::{Context, Result, VertexId};
 
+/// The stubs of a vertex of average expected degree: many, so that rounding them matters little.
+const MEAN_STUBS: f64 = 1024.0;
+/// The largest expected degree may be at least this many times the average.
+const MIN_DEGREE_CAP: f64 = 4.0;
+
 /// The degree-corrected model's parameters. Start from `Dcsbm::default()` and set fields.
+///
+/// The model is the stochastic block model of Karrer and Newman (2011).
+///
+/// # Departures from the paper
+///
+/// The number of edges is fixed rather than drawn, and none is a loop. Each edge draws one end by
+/// expected degree, and the other likewise, inside or outside the first one's community.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Dcsbm {
@@ -30,206 +46,107 @@ impl Default for Dcsbm {
     }
 }
 
-fn check_communities(communities: u32, vertices: u32) -> Result<()> {
-    require!(
-        (2..=vertices / 2).contains(&communities),
-        "`communities` must be from 2 to half of the {vertices} vertices, not {communities}"
-    );
-    Ok(())
-}
-
-/// The one of `communities` equal ranges that a vertex is in.
-fn range_of(vertex: VertexId, vertices: u32, communities: u32) -> u32 {
-    (u64::from(vertex) * u64::from(communities) / u64::from(vertices)) as u32
-}
-
 pub struct DcsbmSampler {
     model: Dcsbm,
-    /// In proportion to expected degree. `None` when all are equal.
+    /// In proportion to expected degree. `None` when all are equal, and each vertex is one stub.
     stubs: Option<Stubs>,
-    edges: u64,
+    edge_count: u64,
 }
 
-impl Dcsbm {
-    pub(super) fn sampler(&self, context: &Context) -> Result<DcsbmSampler> {
-        check_communities(self.communities, self.vertices)?;
-        check_degree(self.degree, self.vertices)?;
-        check_fraction(self.mixing, "`mixing`")?;
-        let stubs = self.shape.map(|shape| {
-            require!(shape > 1.0, "`shape` must be above 1, not {shape}");
-            context.budget.require(
-                Stubs::BYTES_PER_VERTEX * self.vertices as usize + WRITER_BYTES,
-                "this model",
-            )?;
-            // No vertex is to expect more neighbours than its community has members.
-            let high = (f64::from(self.vertices / self.communities) / self.degree).max(4.0);
-            let (law, mut random) =
-                (PowerLaw::with_mean(1.0, high, shape + 1.0), stream(context.seed(), 0));
-            Stubs::new(
-                self.vertices,
-                |_| (1024.0 * law.quantile(random.f64())).ceil() as u64,
-                &context.budget,
-            )
-        });
-        Ok(DcsbmSampler {
-            model: self.clone(),
-            stubs: stubs.transpose()?,
-            edges: (f64::from(self.vertices) * self.degree / 2.0) as u64,
-        })
-    }
-}
-
-impl Sampler for DcsbmSampler {
-    fn vertices(&self) -> u32 {
-        self.model.vertices
+impl DcsbmSampler {
+    pub fn new(model: &Dcsbm, context: &Context) -> Result<Self> {
+        check_communities(model.communities, model.vertices)?;
+        check_degree(model.degree, model.vertices)?;
+        check_fraction(model.mixing, "`mixing`")?;
+        let stubs = match model.shape {
+            Some(shape) => Some(pareto_stubs(model, shape, context)?),
+            None => None,
+        };
+        let edge_count = (f64::from(model.vertices) * model.degree / 2.0) as u64;
+        Ok(Self { model: model.clone(), stubs, edge_count })
     }
 
-    fn tasks(&self) -> usize {
-        self.edges.div_ceil(TASK_EDGES) as usize
+    #[inline]
+    fn stubs_of(&self, vertices: Range<VertexId>) -> Range<u64> {
+        match &self.stubs {
+            Some(stubs) => stubs.of(vertices),
+            None => vertices.start.into()..vertices.end.into(),
+        }
     }
 
-    fn sample(
-        &self,
-        task: usize,
-        random: &mut fastrand::Rng,
-        edges: &mut Edges<'_, '_, '_>,
-    ) -> Result<()> {
-        let Dcsbm { vertices, communities, mixing, .. } = self.model;
+    #[inline]
+    fn owner(&self, stub: u64) -> VertexId {
+        self.stubs.as_ref().map_or(stub as VertexId, |stubs| stubs.owner(stub))
+    }
+
+    #[inline]
+    fn community_of(&self, vertex: VertexId) -> u32 {
+        equal_community(vertex, self.model.vertices, self.model.communities)
+    }
+
+    #[inline]
+    fn members(&self, community: u32) -> Range<VertexId> {
+        let Dcsbm { vertices, communities, .. } = self.model;
         let first_of = |community: u32| {
             (u64::from(community) * u64::from(vertices)).div_ceil(communities.into()) as VertexId
         };
-        let stubs_of = |first: VertexId, end: VertexId| {
-            self.stubs.as_ref().map_or(first.into()..end.into(), |stubs| stubs.of(first..end))
-        };
-        let owner =
-            |stub: u64| self.stubs.as_ref().map_or(stub as VertexId, |stubs| stubs.owner(stub));
-        let all = stubs_of(0, vertices).end;
-        share_of(self.edges, task).try_for_each(|_| {
-            let source = owner(random.u64(..all));
-            let community = range_of(source, vertices, communities);
-            let own = stubs_of(first_of(community), first_of(community + 1));
-            // Drawing around a hole leaves out the community, or the source itself.
-            let (range, hole) = if random.f64() < mixing {
-                (0..all, own)
-            } else {
-                (own, stubs_of(source, source + 1))
-            };
-            let stub = random.u64(range.start..range.end - (hole.end - hole.start));
-            edges.add(
-                source,
-                owner(if stub < hole.start { stub } else { stub + (hole.end - hole.start) }),
-            )
-        })
-    }
-
-    fn communities(&self, vertex: VertexId) -> Option<[u32; 2]> {
-        Some([range_of(vertex, self.model.vertices, self.model.communities); 2])
+        first_of(community)..first_of(community + 1)
     }
 }
 
-/// The overlapping model's parameters. Start from `Osbm::default()` and set fields.
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct Osbm {
-    /// Default 10,000.
-    pub vertices: u32,
-    /// Default 2.
-    pub communities: u32,
-    /// The share of vertices that are in a second community too. Default 0.01.
-    pub overlap: f64,
-    /// The probability of an edge between vertices that share a community. Default: what gives
-    /// 40 such neighbours.
-    pub inside: Option<f64>,
-    /// The probability of any other edge. Default 0.
-    pub outside: f64,
+fn pareto_stubs(model: &Dcsbm, shape: f64, context: &Context) -> Result<Stubs> {
+    require!(shape > 1.0, "`shape` must be above 1, not {shape}");
+    let footprint = Stubs::footprint(model.vertices as usize);
+    context.budget.require(footprint + WRITER_BYTES, "this model")?;
+
+    // No vertex is to expect more neighbours than its community has members.
+    let community_size = f64::from(model.vertices / model.communities);
+    let cap = (community_size / model.degree).max(MIN_DEGREE_CAP);
+    let law = PowerLaw::with_mean(1.0, cap, shape + 1.0);
+    let mut random = stream(context.seed(), 0);
+    let draw_count = |_| (MEAN_STUBS * law.quantile(random.f64())).ceil() as u64;
+    Stubs::new(model.vertices, draw_count, &context.budget)
 }
 
-impl Default for Osbm {
-    fn default() -> Self {
-        Self { vertices: 10_000, communities: 2, overlap: 0.01, inside: None, outside: 0.0 }
-    }
+/// A uniform draw from `range` without `excluded`, which lies within it.
+#[inline]
+fn draw_excluding(range: Range<u64>, excluded: Range<u64>, random: &mut fastrand::Rng) -> u64 {
+    let excluded_len = excluded.end - excluded.start;
+    let draw = random.u64(range.start..range.end - excluded_len);
+    if draw < excluded.start { draw } else { draw + excluded_len }
 }
 
-pub struct OsbmSampler {
-    communities: Buffer<[u32; 2]>,
-    members: Members,
-    inside: f64,
-    outside: f64,
-    task_vertices: usize,
-}
-
-impl Osbm {
-    pub(super) fn sampler(&self, context: &Context) -> Result<OsbmSampler> {
-        let Self { vertices, communities: count, overlap, outside, .. } = *self;
-        check_communities(count, vertices)?;
-        let size = f64::from(vertices / count);
-        let inside = self.inside.unwrap_or((40.0 / size).min(1.0));
-        [(overlap, "`overlap`"), (inside, "`inside`"), (outside, "`outside`")]
-            .into_iter()
-            .try_for_each(|(value, parameter)| check_fraction(value, parameter))?;
-        context
-            .budget
-            .require(16 * vertices as usize + 8 * count as usize + WRITER_BYTES, "this model")?;
-        let (mut communities, mut random) =
-            (Buffer::zeroed(vertices as usize, &context.budget)?, stream(context.seed(), 0));
-        for (slot, vertex) in communities.iter_mut().zip(0..) {
-            let first = range_of(vertex, vertices, count);
-            let is_shared =
-                (f64::from(vertex + 1) * overlap).floor() > (f64::from(vertex) * overlap).floor();
-            *slot = [first, if is_shared { (first + random.u32(1..count)) % count } else { first }];
-        }
-        let task_vertices = (TASK_EDGES as f64
-            / (1.0 + inside * size + outside * f64::from(vertices)))
-        .ceil() as usize;
-        Ok(OsbmSampler {
-            members: Members::new(&communities, count as usize, &context.budget)?,
-            communities,
-            inside,
-            outside,
-            task_vertices,
-        })
-    }
-}
-
-impl Sampler for OsbmSampler {
-    fn vertices(&self) -> u32 {
-        self.communities.len() as u32
+impl Sampler for DcsbmSampler {
+    fn vertex_count(&self) -> u32 {
+        self.model.vertices
     }
 
-    fn tasks(&self) -> usize {
-        self.communities.len().div_ceil(self.task_vertices)
+    fn task_count(&self) -> usize {
+        task_count(self.edge_count)
     }
 
     fn sample(
         &self,
         task: usize,
         random: &mut fastrand::Rng,
-        edges: &mut Edges<'_, '_, '_>,
+        edges: &mut EdgeWriter<'_, '_, '_>,
     ) -> Result<()> {
-        for source in (task * self.task_vertices..self.communities.len()).take(self.task_vertices) {
-            let own = self.communities[source];
-            let mut offer = |target: VertexId, through: Option<u32>| {
-                // Each pair has one chance: through the lowest community that it shares, or none.
-                if shared(own, self.communities[target as usize]) == through {
-                    edges.add(source as VertexId, target)
-                } else {
-                    Ok(())
-                }
+        let stub_count = self.stubs_of(0..self.model.vertices).end;
+        for _ in task_range(self.edge_count, task) {
+            let source = self.owner(random.u64(..stub_count));
+            let community_stubs = self.stubs_of(self.members(self.community_of(source)));
+            let leaves_community = random.f64() < self.model.mixing;
+            let target_stub = if leaves_community {
+                draw_excluding(0..stub_count, community_stubs, random)
+            } else {
+                draw_excluding(community_stubs, self.stubs_of(source..source + 1), random)
             };
-            for &community in &own[..1 + usize::from(own[0] != own[1])] {
-                let members = self.members.of(community as usize);
-                let later =
-                    members.partition_point(|&member| member as usize <= source)..members.len();
-                bernoulli(later, self.inside, random)
-                    .try_for_each(|at| offer(members[at], Some(community)))?;
-            }
-            bernoulli(source + 1..self.communities.len(), self.outside, random)
-                .try_for_each(|target| offer(target as VertexId, None))?;
+            edges.add(source, self.owner(target_stub))?;
         }
         Ok(())
     }
 
-    fn communities(&self, vertex: VertexId) -> Option<[u32; 2]> {
-        Some(self.communities[vertex as usize])
+    fn memberships(&self, vertex: VertexId) -> Option<Memberships> {
+        Some(Memberships::single(self.community_of(vertex)))
     }
 }

@@ -1,12 +1,11 @@
-//! The LFR benchmark (Lancichinetti, Fortunato and Radicchi 2008; overlapping, 2009).
-//!
-//! Edge ends are paired at random, within each community and between them. The original rewires
-//! every bad pair, which needs the whole graph in memory. Here a community's bad pairs are drawn
-//! again a few times and then dropped, as are outside pairs that land in one community, so degrees
-//! come out slightly low.
+//! The LFR benchmark.
 
-use super::sampling::{Members, Permutation, PowerLaw, Stubs, shared};
-use super::{Edges, Sampler, TASK_EDGES, check_degree, check_fraction, share_of};
+use super::checks::{check_degree, check_fraction};
+use super::permutation::Permutation;
+use super::planted::{Members, Memberships};
+use super::power_law::PowerLaw;
+use super::sampler::{EdgeWriter, Sampler, task_count, task_range};
+use super::stubs::Stubs;
 use crate::runtime::error::require;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
@@ -14,9 +13,25 @@ use crate::runtime::output::WRITER_BYTES;
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result, VertexId};
 
+/// How often a community's stubs are paired before those that make loops or repeats are dropped.
 const PAIRING_ROUNDS: usize = 12;
+/// How many slots a vertex draws in search of a second community that differs from its first.
+const MAX_SLOT_DRAWS: usize = 32;
+/// A hash set of pairs of stubs takes up to about three times their size.
+const PAIR_SET_BYTES_PER_STUB: usize = 3 * size_of::<u32>();
+/// Mixed into the context's seed for the pairing of external stubs.
+const PAIRING_SALT: u64 = 3;
 
 /// LFR's parameters. Start from `Lfr::default()` and set fields.
+///
+/// The model is the benchmark of Lancichinetti, Fortunato and Radicchi (2008; overlapping, 2009).
+/// Edge ends are paired at random, within each community and between them.
+///
+/// # Departures from the paper
+///
+/// The original rewires every loop and repeated edge, which needs the whole graph in memory. Here
+/// such pairs within a community are drawn again a few times and then dropped, as are external
+/// pairs that land in one community. So degrees come out slightly low.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Lfr {
@@ -56,169 +71,151 @@ impl Default for Lfr {
     }
 }
 
+impl Lfr {
+    fn check(&self) -> Result<()> {
+        check_degree(self.degree, self.vertices)?;
+        check_fraction(self.mixing, "`mixing`")?;
+        check_fraction(self.overlap, "`overlap`")?;
+        let exponents = 1.0..=10.0;
+        require!(
+            exponents.contains(&self.degree_exponent) && exponents.contains(&self.size_exponent),
+            "the exponents must be from 1 to 10"
+        );
+        Ok(())
+    }
+
+    fn degree_law(&self) -> Result<PowerLaw> {
+        let vertices = f64::from(self.vertices);
+        let default_max = (5.0 * self.degree).min(vertices / 5.0).max(self.degree);
+        let max = self.max_degree.map_or(default_max, f64::from);
+        require!(
+            (self.degree..vertices).contains(&max),
+            "`max_degree` must be from `degree` to below `vertices`"
+        );
+        Ok(PowerLaw::with_mean(self.degree, max, self.degree_exponent))
+    }
+
+    fn size_law(&self, max_degree: f64) -> Result<PowerLaw> {
+        let vertices = f64::from(self.vertices);
+        let given_min = self.min_community.map(f64::from);
+        let default_max = (5.0 * max_degree).min(vertices / 4.0).max(given_min.unwrap_or(2.0));
+        let max = self.max_community.map_or(default_max, f64::from);
+        let default_min = (2.0 * self.degree).min(max).max(2.0);
+        let min = given_min.unwrap_or(default_min);
+        require!(
+            2.0 <= min && min <= max && max <= vertices,
+            "community sizes must satisfy 2 <= `min_community` <= `max_community` <= `vertices`"
+        );
+        Ok(PowerLaw { min, max, exponent: self.size_exponent })
+    }
+}
+
 pub struct LfrSampler {
-    communities: Buffer<[u32; 2]>,
+    memberships: Buffer<Memberships>,
     members: Members,
-    inside_degrees: Buffer<u32>,
-    outside: Stubs,
-    /// Pairs the even outside stubs with the odd ones.
+    internal_degrees: Buffer<u32>,
+    external_stubs: Stubs,
+    /// Pairs the even external stubs with the odd ones.
     pairing: Permutation,
     budget: Budget,
 }
 
-impl Lfr {
-    fn laws(&self) -> Result<(PowerLaw, PowerLaw)> {
-        let vertices = f64::from(self.vertices);
-        check_degree(self.degree, self.vertices)?;
-        check_fraction(self.mixing, "`mixing`")?;
-        check_fraction(self.overlap, "`overlap`")?;
-        require!(
-            [self.degree_exponent, self.size_exponent]
-                .iter()
-                .all(|exponent| (1.0..=10.0).contains(exponent)),
-            "the exponents must be from 1 to 10"
-        );
-        let max_degree = self
-            .max_degree
-            .map_or((5.0 * self.degree).min(vertices / 5.0).max(self.degree), f64::from);
-        require!(
-            (self.degree..vertices).contains(&max_degree),
-            "`max_degree` must be from `degree` to below `vertices`"
-        );
-        let low = self.min_community.map(f64::from);
-        let high = self
-            .max_community
-            .map_or((5.0 * max_degree).min(vertices / 4.0).max(low.unwrap_or(2.0)), f64::from);
-        let low = low.unwrap_or((2.0 * self.degree).min(high).max(2.0));
-        require!(
-            2.0 <= low && low <= high && high <= vertices,
-            "community sizes must satisfy 2 <= `min_community` <= `max_community` <= `vertices`"
-        );
-        Ok((
-            PowerLaw::with_mean(self.degree, max_degree, self.degree_exponent),
-            PowerLaw { low, high, exponent: self.size_exponent },
-        ))
-    }
-
-    pub(super) fn sampler(&self, context: &Context) -> Result<LfrSampler> {
-        let ((degree_law, size_law), budget, vertices) =
-            (self.laws()?, &context.budget, self.vertices as usize);
-        let overlapping = (self.overlap * vertices as f64).round() as usize;
-        let seats = vertices + overlapping;
-        budget.require(
-            (12 + Stubs::BYTES_PER_VERTEX) * vertices
-                + 4 * seats
-                + 12 * seats / size_law.low as usize
-                + WRITER_BYTES,
-            "this model",
-        )?;
-        let mut random = stream(context.seed(), 0);
-        let mut inside_degrees = Buffer::<u32>::zeroed(vertices, budget)?;
-        // Degrees fall with the vertex's number, so the most demanding are seated first.
-        let outside_degree = |vertex: VertexId| {
-            let degree = (degree_law
-                .quantile(1.0 - (f64::from(vertex) + random.f64()) / vertices as f64)
-                + random.f64())
-            .floor()
-            .max(1.0);
-            let outside = (degree * self.mixing + random.f64()).floor().min(degree);
-            inside_degrees[vertex as usize] = (degree - outside) as u32;
-            outside as u64
-        };
-        let outside = Stubs::new(self.vertices, outside_degree, budget)?;
-        let sizes = community_sizes(size_law, seats, &mut random);
-        let communities = seat(&sizes, &inside_degrees, overlapping, &mut random, budget)?;
-        let members = Members::new(&communities, sizes.len(), budget)?;
-        let pairing = Permutation::new(outside.total() / 2, mix(context.seed(), 3));
-        Ok(LfrSampler {
-            communities,
-            members,
-            inside_degrees,
-            outside,
-            pairing,
-            budget: budget.clone(),
-        })
-    }
-}
-
-/// Sizes that add up to `seats`, largest first.
-fn community_sizes(law: PowerLaw, seats: usize, random: &mut fastrand::Rng) -> Vec<u32> {
-    let (mut sizes, mut left) = (Vec::new(), seats);
-    while left >= law.low as usize {
-        let size = (law.quantile(random.f64()).round() as usize).min(left);
-        sizes.push(size as u32);
-        left -= size;
-    }
-    sizes.sort_unstable();
-    (0..sizes.len()).cycle().take(left).for_each(|community| sizes[community] += 1);
-    sizes.sort_unstable_by(|a, b| b.cmp(a));
-    sizes
-}
-
-/// Gives each vertex a random free seat in a community that can hold its inside neighbours.
-fn seat(
-    sizes: &[u32],
-    inside_degrees: &[u32],
-    overlapping: usize,
-    random: &mut fastrand::Rng,
-    budget: &Budget,
-) -> Result<Buffer<[u32; 2]>> {
-    let mut seats = Buffer::<u32>::with_capacity(inside_degrees.len() + overlapping, budget)?;
-    let mut communities = Buffer::zeroed(inside_degrees.len(), budget)?;
-    let (mut taken, mut opened, mut still_overlapping) = (0, 0, overlapping);
-    for (vertex, &degree) in inside_degrees.iter().enumerate() {
-        let count =
-            1 + usize::from(random.usize(..inside_degrees.len() - vertex) < still_overlapping);
-        still_overlapping -= count - 1;
-        while let Some(&size) =
-            sizes.get(opened).filter(|&&size| size > degree || seats.len() < taken + count)
-        {
-            seats.append(size as usize)?.fill(opened as u32);
-            opened += 1;
-        }
-        for second in 0..count {
-            let mut draws = std::iter::repeat_with(|| random.usize(taken..seats.len())).take(32);
-            let seat =
-                draws.find(|&seat| second == 0 || seats[seat] != seats[taken - 1]).unwrap_or(taken);
-            seats.swap(taken, seat);
-            taken += 1;
-        }
-        communities[vertex] = [seats[taken - count], seats[taken - 1]];
-    }
-    Ok(communities)
-}
-
 impl LfrSampler {
-    fn sample_inside(
+    /// The slots of [`assign_communities`] are freed before the members, which are as large.
+    fn footprint(vertices: usize, memberships: usize, max_communities: usize) -> usize {
+        let internal_degrees = Buffer::<u32>::footprint(vertices);
+        let sizes = Buffer::<u32>::footprint(max_communities);
+        Buffer::<Memberships>::footprint(vertices)
+            + Members::footprint(max_communities, memberships)
+            + Stubs::footprint(vertices)
+            + internal_degrees
+            + sizes
+    }
+
+    pub fn new(model: &Lfr, context: &Context) -> Result<Self> {
+        model.check()?;
+        let degree_law = model.degree_law()?;
+        let size_law = model.size_law(degree_law.max)?;
+        let vertices = model.vertices as usize;
+        let overlapping = (model.overlap * vertices as f64).round() as usize;
+        let membership_count = vertices + overlapping;
+        let max_communities = membership_count / size_law.min as usize;
+        let budget = &context.budget;
+        let footprint = Self::footprint(vertices, membership_count, max_communities);
+        budget.require(footprint + WRITER_BYTES, "this model")?;
+
+        // Draw the degrees, and split each by the mixing parameter. They fall with the vertex's
+        // number, so the vertices that need the largest communities are assigned first.
+        let mut random = stream(context.seed(), 0);
+        let mut internal_degrees = Buffer::<u32>::zeroed(vertices, budget)?;
+        let draw_external_degree = |vertex: VertexId| {
+            let fraction_above = (f64::from(vertex) + random.f64()) / vertices as f64;
+            let unrounded = degree_law.quantile(1.0 - fraction_above);
+            let degree = round_at_random(unrounded, &mut random).max(1.0);
+            let external = round_at_random(degree * model.mixing, &mut random).min(degree);
+            internal_degrees[vertex as usize] = (degree - external) as u32;
+            external as u64
+        };
+        let external_stubs = Stubs::new(model.vertices, draw_external_degree, budget)?;
+
+        // Draw the communities' sizes, and fill them.
+        let sizes = community_sizes(size_law, membership_count, &mut random);
+        let memberships =
+            assign_communities(&sizes, &internal_degrees, overlapping, &mut random, budget)?;
+        let members = Members::new(&memberships, sizes.len(), budget)?;
+
+        let pairing_seed = mix(context.seed(), PAIRING_SALT);
+        let pairing = Permutation::new(external_stubs.total() / 2, pairing_seed);
+        let budget = budget.clone();
+        Ok(Self { memberships, members, internal_degrees, external_stubs, pairing, budget })
+    }
+
+    fn external_pairs(&self) -> u64 {
+        self.external_stubs.total() / 2
+    }
+
+    /// A vertex in two communities has half of its internal degree in each, and any odd stub in
+    /// the first.
+    fn degree_within(&self, vertex: VertexId, community: usize) -> usize {
+        let degree = self.internal_degrees[vertex as usize] as usize;
+        let memberships = self.memberships[vertex as usize];
+        if memberships.is_single() {
+            degree
+        } else if memberships.first as usize == community {
+            degree.div_ceil(2)
+        } else {
+            degree / 2
+        }
+    }
+
+    /// The configuration model within one community.
+    fn sample_internal(
         &self,
         community: usize,
         random: &mut fastrand::Rng,
-        edges: &mut Edges<'_, '_, '_>,
+        edges: &mut EdgeWriter<'_, '_, '_>,
     ) -> Result<()> {
+        // A stub is its owner's position among the members.
         let members = self.members.of(community);
-        let degree = |&vertex: &VertexId| {
-            let (degree, [first, second]) =
-                (self.inside_degrees[vertex as usize] as usize, self.communities[vertex as usize]);
-            if first == second {
-                degree
-            } else {
-                (degree + usize::from(first as usize == community)) / 2
-            }
-            .min(members.len() - 1)
-        };
-        let mut stubs =
-            Buffer::<u32>::with_capacity(members.iter().map(degree).sum(), &self.budget)?;
-        members.iter().zip(0..).try_for_each(|(vertex, member)| {
-            stubs.append(degree(vertex)).map(|stubs| stubs.fill(member))
-        })?;
-        let _linked = self.budget.reserve(stubs.len() * 12)?;
-        let mut linked = hashbrown::HashSet::with_capacity(stubs.len() / 2);
+        let degree =
+            |&vertex: &VertexId| self.degree_within(vertex, community).min(members.len() - 1);
+        let stub_count = members.iter().map(degree).sum();
+        let mut stubs = Buffer::<u32>::with_capacity(stub_count, &self.budget)?;
+        for (vertex, position) in members.iter().zip(0..) {
+            stubs.append(degree(vertex))?.fill(position);
+        }
+
+        // Pair them at random. Those that make a loop or a repeat stay for the next round.
+        let _pairs_reservation = self.budget.reserve(stub_count * PAIR_SET_BYTES_PER_STUB)?;
+        let mut pairs = hashbrown::HashSet::with_capacity(stub_count / 2);
         for _ in 0..PAIRING_ROUNDS {
             random.shuffle(&mut stubs);
             let mut unpaired = 0;
-            for at in (1..stubs.len()).step_by(2) {
-                let (a, b) = (stubs[at - 1], stubs[at]);
-                if a != b && linked.insert((a.min(b), a.max(b))) {
+            for index in (1..stubs.len()).step_by(2) {
+                let a = stubs[index - 1];
+                let b = stubs[index];
+                let is_new_edge = a != b && pairs.insert((a.min(b), a.max(b)));
+                if is_new_edge {
                     edges.add(members[a as usize], members[b as usize])?;
                 } else {
                     stubs[unpaired..unpaired + 2].copy_from_slice(&[a, b]);
@@ -229,39 +226,118 @@ impl LfrSampler {
         }
         Ok(())
     }
+
+    /// One task's part of the edges between communities.
+    fn sample_external(&self, task: usize, edges: &mut EdgeWriter<'_, '_, '_>) -> Result<()> {
+        for pair in task_range(self.external_pairs(), task) {
+            let source = self.external_stubs.owner(2 * pair);
+            let target = self.external_stubs.owner(2 * self.pairing.apply(pair) + 1);
+            let of_source = self.memberships[source as usize];
+            if of_source.lowest_shared(self.memberships[target as usize]).is_none() {
+                edges.add(source, target)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Rounds up or down, so that the expected result is `value`.
+fn round_at_random(value: f64, random: &mut fastrand::Rng) -> f64 {
+    (value + random.f64()).floor()
+}
+
+/// Sizes that add up to `total`, largest first.
+fn community_sizes(law: PowerLaw, total: usize, random: &mut fastrand::Rng) -> Vec<u32> {
+    let mut sizes = Vec::new();
+    let mut left = total;
+    while left >= law.min as usize {
+        let size = (law.quantile(random.f64()).round() as usize).min(left);
+        sizes.push(size as u32);
+        left -= size;
+    }
+    // What is too little for another community goes to the smallest ones.
+    sizes.sort_unstable();
+    for community in (0..sizes.len()).cycle().take(left) {
+        sizes[community] += 1;
+    }
+    sizes.sort_unstable_by(|a, b| b.cmp(a));
+    sizes
+}
+
+/// Gives each vertex a random free slot in a community that is larger than its internal degree,
+/// and `overlapping` vertices two. Both `sizes` and the degrees come largest first.
+fn assign_communities(
+    sizes: &[u32],
+    internal_degrees: &[u32],
+    overlapping: usize,
+    random: &mut fastrand::Rng,
+    budget: &Budget,
+) -> Result<Buffer<Memberships>> {
+    let vertices = internal_degrees.len();
+    // The community of each slot that is on offer so far. The first `taken` are no longer free.
+    let mut slots = Buffer::<u32>::with_capacity(vertices + overlapping, budget)?;
+    let mut taken = 0;
+    let mut offered_communities = 0;
+    let mut overlapping_left = overlapping;
+    let mut memberships = Buffer::zeroed(vertices, budget)?;
+    for (vertex, &degree) in internal_degrees.iter().enumerate() {
+        let overlaps = random.usize(..vertices - vertex) < overlapping_left;
+        overlapping_left -= usize::from(overlaps);
+        let needed = 1 + usize::from(overlaps);
+
+        // Offer the communities that are now large enough, and smaller ones if slots run out.
+        while let Some(&size) = sizes.get(offered_communities)
+            && (size > degree || slots.len() < taken + needed)
+        {
+            slots.append(size as usize)?.fill(offered_communities as u32);
+            offered_communities += 1;
+        }
+
+        let first = take_slot(&mut slots[taken..], None, random);
+        let second =
+            if overlaps { take_slot(&mut slots[taken + 1..], Some(first), random) } else { first };
+        taken += needed;
+        memberships[vertex] = Memberships { first, second };
+    }
+    Ok(memberships)
+}
+
+/// Swaps a random slot to the front of `free`, and returns its community. That is `avoided` only
+/// if every draw gave it.
+fn take_slot(free: &mut [u32], avoided: Option<u32>, random: &mut fastrand::Rng) -> u32 {
+    for _ in 0..MAX_SLOT_DRAWS {
+        let slot = random.usize(..free.len());
+        if Some(free[slot]) != avoided {
+            free.swap(0, slot);
+            break;
+        }
+    }
+    free[0]
 }
 
 impl Sampler for LfrSampler {
-    fn vertices(&self) -> u32 {
-        self.communities.len() as u32
+    fn vertex_count(&self) -> u32 {
+        self.memberships.len() as u32
     }
 
-    fn tasks(&self) -> usize {
-        self.members.community_count() + (self.outside.total() / 2).div_ceil(TASK_EDGES) as usize
+    /// One for each community, and then those of the external edges.
+    fn task_count(&self) -> usize {
+        self.members.community_count() + task_count(self.external_pairs())
     }
 
     fn sample(
         &self,
         task: usize,
         random: &mut fastrand::Rng,
-        edges: &mut Edges<'_, '_, '_>,
+        edges: &mut EdgeWriter<'_, '_, '_>,
     ) -> Result<()> {
-        let Some(task) = task.checked_sub(self.members.community_count()) else {
-            return self.sample_inside(task, random, edges);
-        };
-        for pair in share_of(self.outside.total() / 2, task) {
-            let [source, target] =
-                [2 * pair, 2 * self.pairing.apply(pair) + 1].map(|stub| self.outside.owner(stub));
-            if shared(self.communities[source as usize], self.communities[target as usize])
-                .is_none()
-            {
-                edges.add(source, target)?;
-            }
+        match task.checked_sub(self.members.community_count()) {
+            None => self.sample_internal(task, random, edges),
+            Some(external_task) => self.sample_external(external_task, edges),
         }
-        Ok(())
     }
 
-    fn communities(&self, vertex: VertexId) -> Option<[u32; 2]> {
-        Some(self.communities[vertex as usize])
+    fn memberships(&self, vertex: VertexId) -> Option<Memberships> {
+        Some(self.memberships[vertex as usize])
     }
 }

@@ -4,25 +4,40 @@
 //! any thread count. Ids are `0..n` in shuffled order, so no structure shows in them. An edge may
 //! repeat, and a vertex may get none.
 
-mod block_models;
+mod checks;
+mod dcsbm;
 mod lfr;
+mod osbm;
+mod permutation;
+mod planted;
+mod power_law;
 mod rmat;
-mod sampling;
+mod sampler;
+mod stubs;
 
 use std::io::Write;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-pub use block_models::{Dcsbm, Osbm};
+pub use dcsbm::Dcsbm;
+use dcsbm::DcsbmSampler;
 pub use lfr::Lfr;
+use lfr::LfrSampler;
+pub use osbm::Osbm;
+use osbm::OsbmSampler;
+use permutation::Permutation;
+use planted::Memberships;
 pub use rmat::Rmat;
-use sampling::Permutation;
+use rmat::RmatSampler;
+use sampler::{EdgeWriter, Sampler, task_count, task_range};
 
-use crate::output::text::{RowWriter, write_rows};
+use crate::output::text::write_rows;
 use crate::runtime::error::require;
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result, VertexId};
 
-/// About how many edges one task writes.
-const TASK_EDGES: u64 = 1 << 14;
+/// Mixed into the context's seed, so that each use of it is independent.
+const IDS_SALT: u64 = 1;
+const EDGES_SALT: u64 = 2;
 
 /// A random graph model with its parameters.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -39,39 +54,6 @@ pub enum Model {
     Osbm(Osbm),
 }
 
-/// A model that is ready to give its edges in independent tasks.
-trait Sampler: Sync {
-    fn vertices(&self) -> u32;
-    fn tasks(&self) -> usize;
-    fn sample(
-        &self,
-        task: usize,
-        random: &mut fastrand::Rng,
-        edges: &mut Edges<'_, '_, '_>,
-    ) -> Result<()>;
-
-    /// A vertex's planted communities. The two are the same if it has one.
-    fn communities(&self, _vertex: VertexId) -> Option<[u32; 2]> {
-        None
-    }
-}
-
-struct Edges<'e, 'a, 'w> {
-    rows: &'e mut RowWriter<'a, 'w>,
-    ids: &'e Permutation,
-    count: u64,
-}
-
-impl Edges<'_, '_, '_> {
-    #[inline]
-    fn add(&mut self, source: VertexId, target: VertexId) -> Result<()> {
-        self.count += 1;
-        self.rows.integer(self.ids.apply(source.into()))?;
-        self.rows.integer(self.ids.apply(target.into()))?;
-        self.rows.end_row()
-    }
-}
-
 /// One random graph, drawn from a model with a context's seed.
 pub struct Generator<'c> {
     sampler: Box<dyn Sampler + 'c>,
@@ -83,36 +65,34 @@ impl<'c> Generator<'c> {
     /// Checks the parameters and plants the communities.
     pub fn new(model: &Model, context: &'c Context) -> Result<Self> {
         let sampler: Box<dyn Sampler> = match model {
-            Model::Rmat(model) => Box::new(model.sampler()?),
-            Model::Lfr(model) => Box::new(model.sampler(context)?),
-            Model::Dcsbm(model) => Box::new(model.sampler(context)?),
-            Model::Osbm(model) => Box::new(model.sampler(context)?),
+            Model::Rmat(model) => Box::new(RmatSampler::new(model)?),
+            Model::Lfr(model) => Box::new(LfrSampler::new(model, context)?),
+            Model::Dcsbm(model) => Box::new(DcsbmSampler::new(model, context)?),
+            Model::Osbm(model) => Box::new(OsbmSampler::new(model, context)?),
         };
-        Ok(Self {
-            ids: Permutation::new(sampler.vertices().into(), mix(context.seed(), 1)),
-            sampler,
-            context,
-        })
+        let ids = Permutation::new(sampler.vertex_count().into(), mix(context.seed(), IDS_SALT));
+        Ok(Self { sampler, ids, context })
     }
 
     /// The number of vertices, with or without edges.
     pub fn vertex_count(&self) -> u32 {
-        self.sampler.vertices()
+        self.sampler.vertex_count()
     }
 
     /// Writes `source<TAB>target` lines without a header, and returns their number.
     pub fn write_edges(&self, sink: &mut (dyn Write + Send)) -> Result<u64> {
-        let (seed, total) = (mix(self.context.seed(), 2), std::sync::atomic::AtomicU64::new(0));
+        let seed = mix(self.context.seed(), EDGES_SALT);
+        let total = AtomicU64::new(0);
         write_rows(
             sink,
             "",
-            self.sampler.tasks(),
+            self.sampler.task_count(),
             self.context,
             || Ok(()),
             |(), task, rows| {
-                let mut edges = Edges { rows, ids: &self.ids, count: 0 };
+                let mut edges = EdgeWriter { rows, ids: &self.ids, count: 0 };
                 self.sampler.sample(task, &mut stream(seed, task as u64), &mut edges)?;
-                total.fetch_add(edges.count, std::sync::atomic::Ordering::Relaxed);
+                total.fetch_add(edges.count, Relaxed);
                 Ok(())
             },
         )?;
@@ -122,23 +102,20 @@ impl<'c> Generator<'c> {
     /// Writes `vertex<TAB>community` rows with a header, one for each membership.
     pub fn write_truth(&self, sink: &mut (dyn Write + Send)) -> Result<()> {
         require!(
-            self.sampler.communities(0).is_some(),
+            self.sampler.memberships(0).is_some(),
             "this model plants no communities, so it has no truth to write"
         );
         let vertices = u64::from(self.vertex_count());
         write_rows(
             sink,
             "vertex\tcommunity\n",
-            vertices.div_ceil(TASK_EDGES) as usize,
+            task_count(vertices),
             self.context,
             || Ok(()),
             |(), task, rows| {
-                for vertex in (task as u64 * TASK_EDGES..vertices).take(TASK_EDGES as usize) {
-                    let [first, second] =
-                        self.sampler.communities(vertex as VertexId).unwrap_or_default();
-                    for community in
-                        [first, second].into_iter().take(1 + usize::from(first != second))
-                    {
+                for vertex in task_range(vertices, task) {
+                    let memberships = self.sampler.memberships(vertex as VertexId);
+                    for community in memberships.into_iter().flat_map(Memberships::iter) {
                         rows.integer(self.ids.apply(vertex))?;
                         rows.integer(community.into())?;
                         rows.end_row()?;
@@ -148,22 +125,4 @@ impl<'c> Generator<'c> {
             },
         )
     }
-}
-
-/// The edges of one of the equal tasks that `total` are split into.
-fn share_of(total: u64, task: usize) -> std::ops::Range<u64> {
-    task as u64 * TASK_EDGES..total.min((task as u64 + 1) * TASK_EDGES)
-}
-
-fn check_fraction(value: f64, parameter: &str) -> Result<()> {
-    require!((0.0..=1.0).contains(&value), "{parameter} must be from 0 to 1, not {value}");
-    Ok(())
-}
-
-fn check_degree(degree: f64, vertices: u32) -> Result<()> {
-    require!(
-        degree > 0.0 && degree < f64::from(vertices),
-        "`degree` must be above 0 and below the {vertices} vertices, not {degree}"
-    );
-    Ok(())
 }
