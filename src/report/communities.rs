@@ -2,224 +2,202 @@
 
 use std::cmp::Reverse;
 
-use parking_lot::Mutex;
 use serde_json::{Value, json};
 
-use super::chart::{axis, histogram, plot, spaced};
-use super::{LISTED, short_id};
+use super::chart::{Axis, Chart, Mark, Scale, evenly_spaced, histogram};
+use super::leading_members::leading_members;
+use super::map::{LinkWeight, MAX_MAPPED, links};
+use super::page::MAX_LISTED;
+use super::vertices::short_id;
 use crate::community::Cover;
-use crate::community::index::Index;
 use crate::graph::Sealed;
-use crate::graph::adjacency::Direction;
-use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
-use crate::schedule::sweep::{PerThread, sweep};
-use crate::score::cover_structure::{extents, ratio};
-use crate::{Context, Result, Store, VertexId};
+use crate::score::cover_structure::{Extent, extents, ratio};
+use crate::{Context, Result, Store};
 
-/// The communities on the map, which are bits of a word.
-const MAPPED: usize = 32;
-const LEADERS: usize = 6;
-const CURVE_POINTS: usize = 200;
+/// The most steps in the curve of coverage.
+const MAX_COVERAGE_STEPS: usize = 200;
 
-/// The bits of a member's weight inside its community, and the member.
-type Leader = (Reverse<u64>, VertexId);
-
-struct Survey<'a> {
+struct CommunityView<'a> {
     store: &'a Store,
     cover: &'a Cover,
+    extents: Buffer<Extent>,
+    /// The graph's.
+    volume: f64,
     /// The communities, largest first.
     by_size: Buffer<u32>,
+    /// The communities, lowest conductance first.
+    by_conductance: Buffer<u32>,
+    /// The number of vertices that are in a community.
+    covered: u32,
     context: &'a Context,
 }
 
 pub fn describe(store: &Store, cover: &Cover, context: &Context) -> Result<Value> {
     require!(cover.community_count() > 0, "there is no community to report on");
-    let (extents, total, count) =
-        (extents(store, cover, context)?, store.volume(), cover.places.len());
-    let conductance = |at: u32| extents[at as usize].conductance(total);
-    let (mut by_size, mut by_conductance) =
-        (Buffer::counting(count, &context.budget)?, Buffer::counting(count, &context.budget)?);
-    by_size.sort_unstable_by_key(|&at| (Reverse(cover.size(at as usize)), at));
-    by_conductance
-        .sort_unstable_by(|&a, &b| conductance(a).total_cmp(&conductance(b)).then(a.cmp(&b)));
-    let survey = Survey { store, cover, by_size, context };
-
-    let (covered, size) = (cover.covered_count(context)?, |at: u32| cover.size(at as usize));
-    let is_disjoint = u64::from(covered) == cover.membership_count();
-    let modularity: f64 = extents
-        .iter()
-        .map(|extent| ratio(extent.inside, total) - ratio(extent.volume, total).powi(2))
-        .sum();
-    let vertices = f64::from(cover.vertex_count());
-    let row = |(&at, leaders): (&u32, Vec<VertexId>)| {
-        let names = leaders
-            .into_iter()
-            .map(|vertex| short_id(store, vertex))
-            .collect::<Result<Vec<_>>>()?;
-        Ok(json!([cover.label(at), size(at), conductance(at), names]))
-    };
-    let nodes: Vec<_> = survey
-        .by_size
-        .iter()
-        .take(MAPPED)
-        .map(|&at| json!([cover.label(at), size(at), conductance(at)]))
-        .collect();
+    let view = CommunityView::new(store, cover, context)?;
     Ok(json!({
-        "figures": [
-            ["Communities", count],
-            match is_disjoint && covered == cover.vertex_count() {
-                true => json!(["Modularity", modularity]),
-                false => json!(["Memberships a vertex", cover.membership_count() as f64 / vertices]),
-            },
-            ["Vertices covered", f64::from(covered) / vertices, "share"],
-            ["Median size", size(survey.by_size[count / 2])],
-            ["Largest", size(survey.by_size[0])],
-            ["Median conductance", conductance(by_conductance[count / 2])],
-        ],
-        "map": {"nodes": nodes, "links": survey.links(is_disjoint)?, "overlaps": !is_disjoint},
+        "figures": view.figures(),
+        "map": view.map()?,
         "charts": [
-            plot(
-                "Conductance against size",
-                "Conductance is the share of a community's edge ends that lead out. Lower is better.",
-                [axis("members", "log"), axis("conductance", "unit")],
-                "dots",
-                spaced(count, LISTED).map(|at| survey.by_size[at]).map(|at| [size(at) as f64, conductance(at)]),
-            ),
-            plot(
-                "Conductance against coverage",
-                "The best communities first: the worst conductance that it takes to cover a share of the graph.",
-                [axis("vertices covered", "share"), axis("conductance", "unit")],
-                "line",
-                survey.coverage(&by_conductance)?.into_iter().map(|(share, at)| [share, conductance(at)]),
-            ),
-            histogram("Sizes", ["members", "communities"], survey.by_size.iter().map(|&at| size(at) as u64)),
+            view.conductance_against_size(),
+            view.conductance_against_coverage()?,
+            view.sizes(),
         ],
-        "table": {
-            "title": "Largest communities",
-            "of": count,
-            "columns": [["No.", "id"], ["Size"], ["Conductance"], ["Leading members", "text"]],
-            "rows": survey.by_size.iter().zip(survey.leaders()?).map(row).collect::<Result<Vec<_>>>()?,
-        },
+        "table": view.table()?,
     }))
 }
 
-impl Survey<'_> {
-    /// Steps of the share of vertices that communities cover, taken in this order.
-    fn coverage(&self, order: &[u32]) -> Result<Vec<(f64, u32)>> {
-        let (vertices, budget) = (self.cover.vertex_count() as usize, &self.context.budget);
-        let (mut is_covered, mut staging) =
-            (Buffer::<bool>::zeroed(vertices, budget)?, Buffer::new(budget));
-        let (mut steps, mut covered, mut shown) = (Vec::new(), 0, 0);
-        for (place, &at) in (1..).zip(order) {
+impl<'a> CommunityView<'a> {
+    fn new(store: &'a Store, cover: &'a Cover, context: &'a Context) -> Result<Self> {
+        let extents = extents(store, cover, context)?;
+        let volume = store.volume();
+        let conductance = |community: u32| extents[community as usize].conductance(volume);
+
+        let count = cover.community_count() as usize;
+        let mut by_size = Buffer::counting(count, &context.budget)?;
+        by_size.sort_unstable_by_key(|&index| (Reverse(cover.size(index as usize)), index));
+        let mut by_conductance = Buffer::counting(count, &context.budget)?;
+        by_conductance
+            .sort_unstable_by(|&a, &b| conductance(a).total_cmp(&conductance(b)).then(a.cmp(&b)));
+
+        let covered = cover.covered_count(context)?;
+        Ok(Self { store, cover, extents, volume, by_size, by_conductance, covered, context })
+    }
+
+    fn size(&self, community: u32) -> usize {
+        self.cover.size(community as usize)
+    }
+
+    fn conductance(&self, community: u32) -> f64 {
+        self.extents[community as usize].conductance(self.volume)
+    }
+
+    fn is_disjoint(&self) -> bool {
+        u64::from(self.covered) == self.cover.membership_count()
+    }
+
+    fn largest(&self, max_count: usize) -> &[u32] {
+        &self.by_size[..max_count.min(self.by_size.len())]
+    }
+
+    fn modularity(&self) -> f64 {
+        let term = |extent: &Extent| {
+            ratio(extent.inside, self.volume) - ratio(extent.volume, self.volume).powi(2)
+        };
+        self.extents.iter().map(term).sum()
+    }
+
+    fn figures(&self) -> Value {
+        let count = self.by_size.len();
+        let vertices = f64::from(self.cover.vertex_count());
+        let is_partition = self.is_disjoint() && self.covered == self.cover.vertex_count();
+        let modularity_or_overlap = if is_partition {
+            json!(["Modularity", self.modularity()])
+        } else {
+            json!(["Memberships a vertex", self.cover.membership_count() as f64 / vertices])
+        };
+        json!([
+            ["Communities", count],
+            modularity_or_overlap,
+            ["Vertices covered", f64::from(self.covered) / vertices, "share"],
+            ["Median size", self.size(self.by_size[count / 2])],
+            ["Largest", self.size(self.by_size[0])],
+            ["Median conductance", self.conductance(self.by_conductance[count / 2])],
+        ])
+    }
+
+    fn map(&self) -> Result<Value> {
+        let mapped = self.largest(MAX_MAPPED);
+        let node = |&community: &u32| {
+            json!([self.cover.label(community), self.size(community), self.conductance(community)])
+        };
+        let link_weight =
+            if self.is_disjoint() { LinkWeight::Edges } else { LinkWeight::SharedMembers };
+        let links = links(self.store, self.cover, mapped, link_weight, self.context)?;
+        let links = links.iter().map(|link| json!([link.earlier, link.later, link.weight]));
+        Ok(json!({
+            "nodes": Vec::from_iter(mapped.iter().map(node)),
+            "links": Vec::from_iter(links),
+            "overlaps": !self.is_disjoint(),
+        }))
+    }
+
+    fn conductance_against_size(&self) -> Value {
+        let point = |place: usize| {
+            let community = self.by_size[place];
+            [self.size(community) as f64, self.conductance(community)]
+        };
+        let chart = Chart {
+            title: "Conductance against size",
+            note: "Conductance is the share of a community's edge ends that lead out. \
+                   Lower is better.",
+            x: Axis { label: "members", scale: Scale::Log },
+            y: Axis { label: "conductance", scale: Scale::Unit },
+            mark: Mark::Dots,
+        };
+        chart.with_points(evenly_spaced(self.by_size.len(), MAX_LISTED).map(point))
+    }
+
+    fn conductance_against_coverage(&self) -> Result<Value> {
+        let chart = Chart {
+            title: "Conductance against coverage",
+            note: "The best communities first: \
+                   the worst conductance that it takes to cover a share of the graph.",
+            x: Axis { label: "vertices covered", scale: Scale::Share },
+            y: Axis { label: "conductance", scale: Scale::Unit },
+            mark: Mark::Line,
+        };
+        Ok(chart.with_points(self.coverage_curve()?))
+    }
+
+    /// The corners of a staircase, as the communities cover the graph in order of conductance.
+    fn coverage_curve(&self) -> Result<Vec<[f64; 2]>> {
+        let vertices = self.cover.vertex_count() as usize;
+        let mut is_covered = Buffer::<bool>::zeroed(vertices, &self.context.budget)?;
+        let mut staging = Buffer::new(&self.context.budget);
+        let mut points = Vec::new();
+        let mut covered = 0;
+        let mut drawn = 0;
+        for (place, &community) in (1..).zip(self.by_conductance.iter()) {
             self.context.check_cancelled()?;
-            let members = self.cover.read(at as usize, &mut staging)?;
-            covered += members
-                .iter()
-                .filter(|&&vertex| !std::mem::replace(&mut is_covered[vertex as usize], true))
-                .count();
-            if covered > shown + vertices / CURVE_POINTS
-                || (place == order.len() && covered > shown)
-            {
-                steps.extend([shown, covered].map(|count| (count as f64 / vertices as f64, at)));
-                shown = covered;
+            for &vertex in self.cover.read(community as usize, &mut staging)? {
+                covered += usize::from(!is_covered[vertex as usize]);
+                is_covered[vertex as usize] = true;
+            }
+            let is_last = place == self.by_conductance.len();
+            let min_step = if is_last { 0 } else { vertices / MAX_COVERAGE_STEPS };
+            if covered > drawn + min_step {
+                let conductance = self.conductance(community);
+                points.push([drawn as f64 / vertices as f64, conductance]);
+                points.push([covered as f64 / vertices as f64, conductance]);
+                drawn = covered;
             }
         }
-        Ok(steps)
+        Ok(points)
     }
 
-    /// For pairs of the largest communities: the weight between them, or their shared members.
-    fn links(&self, is_disjoint: bool) -> Result<Vec<(usize, usize, f64)>> {
-        let Self { store, cover, context, .. } = *self;
-        let (mut masks, mut staging) = (
-            Buffer::<u32>::zeroed(cover.vertex_count() as usize, &context.budget)?,
-            Buffer::new(&context.budget),
-        );
-        for (bit, &at) in self.by_size.iter().take(MAPPED).enumerate() {
-            cover
-                .read(at as usize, &mut staging)?
-                .iter()
-                .for_each(|&vertex| masks[vertex as usize] |= 1 << bit);
+    fn sizes(&self) -> Value {
+        let sizes = self.by_size.iter().map(|&community| self.size(community) as u64);
+        histogram("Sizes", "members", "communities", sizes)
+    }
+
+    fn table(&self) -> Result<Value> {
+        let listed = self.largest(MAX_LISTED);
+        let leading = leading_members(self.store, self.cover, listed, self.context)?;
+        let mut rows = Vec::new();
+        for (&community, members) in listed.iter().zip(leading) {
+            let ids = members.into_iter().map(|vertex| short_id(self.store, vertex));
+            let ids = ids.collect::<Result<Vec<_>>>()?;
+            let label = self.cover.label(community);
+            rows.push(json!([label, self.size(community), self.conductance(community), ids]));
         }
-        let (rows, bits) = (store.adjacency(Direction::Both, context)?, |mask: u32| {
-            (mask.trailing_zeros() as usize..MAPPED).filter(move |bit| mask >> bit & 1 == 1)
-        });
-        let mut sums = PerThread::new(context.threads(), || Ok(vec![[0.0; MAPPED + 1]; MAPPED]))?;
-        sweep(
-            &Reader::new(&*rows, Reuse::Once, context)?,
-            None,
-            "mapping",
-            &mut sums,
-            context,
-            |sums, block| {
-                for (vertex, row) in block.rows() {
-                    let mask = masks[vertex as usize];
-                    for own in bits(mask) {
-                        match is_disjoint {
-                            true => row.for_each(|neighbor, weight| {
-                                sums[own][masks[neighbor as usize].trailing_zeros() as usize] +=
-                                    weight
-                            }),
-                            false => bits(mask).for_each(|other| sums[own][other] += 1.0),
-                        }
-                    }
-                }
-                Ok(())
-            },
-        )?;
-        let pairs = (0..MAPPED).flat_map(|one| (0..one).map(move |other| (other, one)));
-        Ok(pairs
-            .map(|(one, other)| (one, other, sums.iter_mut().map(|sums| sums[one][other]).sum()))
-            .filter(|link| link.2 > 0.0)
-            .collect())
-    }
-
-    /// For each listed community, the members with the most weight inside it.
-    fn leaders(&self) -> Result<Vec<Vec<VertexId>>> {
-        let Self { store, cover, context, .. } = *self;
-        let mut places = Buffer::<u16>::zeroed(cover.places.len(), &context.budget)?;
-        places.fill(u16::MAX);
-        self.by_size
-            .iter()
-            .take(LISTED)
-            .zip(0..)
-            .for_each(|(&at, place)| places[at as usize] = place);
-        let leaders: Vec<Mutex<Vec<Leader>>> =
-            self.by_size.iter().take(LISTED).map(|_| Mutex::default()).collect();
-        let rows = store.adjacency(Direction::Both, context)?;
-        let reader = Reader::leaving(usize::MAX, &*rows, Reuse::Once, context)?;
-        let mut sums = PerThread::new(context.threads(), || Ok(vec![0.0f64; LISTED]))?;
-        Index::for_each_batch(cover, 0, context, |index| {
-            let listed = |vertex| {
-                index
-                    .of(vertex)
-                    .iter()
-                    .map(|&at| usize::from(places[index.communities.start + at as usize]))
-                    .filter(|&place| place < LISTED)
-            };
-            sweep(&reader, None, "finding leading members", &mut sums, context, |sums, block| {
-                for (vertex, row) in
-                    block.rows().filter(|(vertex, _)| listed(*vertex).next().is_some())
-                {
-                    listed(vertex).for_each(|place| sums[place] = 0.0);
-                    row.for_each(|neighbor, weight| {
-                        listed(neighbor).for_each(|place| sums[place] += weight)
-                    });
-                    for place in listed(vertex) {
-                        let (entry, mut best) =
-                            ((Reverse(sums[place].to_bits()), vertex), leaders[place].lock());
-                        let at = best.partition_point(|&other| other < entry);
-                        best.insert(at, entry);
-                        best.truncate(LEADERS);
-                    }
-                }
-                Ok(())
-            })
-        })?;
-        Ok(leaders
-            .into_iter()
-            .map(|best| best.into_inner().iter().map(|entry| entry.1).collect())
-            .collect())
+        Ok(json!({
+            "title": "Largest communities",
+            "of": self.by_size.len(),
+            "columns": [["No.", "id"], ["Size"], ["Conductance"], ["Leading members", "text"]],
+            "rows": rows,
+        }))
     }
 }

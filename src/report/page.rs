@@ -5,6 +5,8 @@ use serde_json::Value;
 use crate::runtime::MIB;
 use crate::{Context, Result, Store};
 
+/// The most rows in the table, and the most points in a scatter plot.
+pub const MAX_LISTED: usize = 1000;
 /// What the figures take as values and as text.
 pub const PAGE_BYTES: usize = 8 * MIB;
 
