@@ -12,24 +12,30 @@ use std::time::Instant;
 
 use outcore::partition::{RbrOptions, rbr};
 use outcore::rank::{PageRankOptions, pagerank};
-use outcore::{Context, Error, Progress, Settings, Store};
+use outcore::{Context, Error, Progress, Result, Settings, Store};
 
 const SWEEPS: usize = 5;
 const ROUNDS: usize = 3;
+const MIB: usize = 1 << 20;
+
+/// A job of several sweeps.
+type Job = fn(&Store, &Context) -> Result<()>;
 
 fn evict(shards: &[PathBuf]) {
     #[cfg(target_os = "linux")]
     for shard in shards {
-        rustix::fs::fadvise(File::open(shard).unwrap(), 0, None, rustix::fs::Advice::DontNeed)
-            .unwrap();
+        let file = File::open(shard).unwrap();
+        rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap();
     }
 }
 
 fn reading_seconds(shards: &[PathBuf]) -> f64 {
     evict(shards);
-    let (started, mut buffer) = (Instant::now(), vec![0; 8 << 20]);
-    for mut shard in shards.iter().map(|shard| File::open(shard).unwrap()) {
-        while shard.read(&mut buffer).unwrap() > 0 {}
+    let started = Instant::now();
+    let mut buffer = vec![0; 8 * MIB];
+    for shard in shards {
+        let mut file = File::open(shard).unwrap();
+        while file.read(&mut buffer).unwrap() > 0 {}
     }
     started.elapsed().as_secs_f64()
 }
@@ -38,16 +44,25 @@ fn reading_seconds(shards: &[PathBuf]) -> f64 {
 struct Stopwatch {
     evicted: Vec<PathBuf>,
     stop: Arc<AtomicBool>,
-    laps: Mutex<(Option<Instant>, Vec<f64>)>,
+    laps: Mutex<Laps>,
+}
+
+#[derive(Default)]
+struct Laps {
+    /// When the present phase began, if it is a sweep.
+    started: Option<Instant>,
+    seconds: Vec<f64>,
 }
 
 impl Progress for Stopwatch {
     fn begin(&self, phase: &'static str, _: Option<u64>) {
-        let (started, seconds) = &mut *self.laps.lock().unwrap();
-        seconds.extend(started.map(|started| started.elapsed().as_secs_f64()));
-        self.stop.store(seconds.len() >= SWEEPS, Relaxed);
+        let mut laps = self.laps.lock().unwrap();
+        if let Some(started) = laps.started {
+            laps.seconds.push(started.elapsed().as_secs_f64());
+        }
+        self.stop.store(laps.seconds.len() >= SWEEPS, Relaxed);
         evict(&self.evicted);
-        *started = phase.ends_with("sweep").then(Instant::now);
+        laps.started = phase.ends_with("sweep").then(Instant::now);
     }
 
     fn advance(&self, _: u64) {}
@@ -56,6 +71,37 @@ impl Progress for Stopwatch {
 fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+fn run_pagerank(store: &Store, context: &Context) -> Result<()> {
+    let mut options = PageRankOptions::default();
+    options.tolerance = 1e-9;
+    pagerank(store, &options, context).map(drop)
+}
+
+fn run_rbr(store: &Store, context: &Context) -> Result<()> {
+    let mut options = RbrOptions::default();
+    options.communities = 20;
+    options.sweeps = SWEEPS as u32;
+    rbr(store, &options, context).map(drop)
+}
+
+/// The median time of a job's first sweeps, with the `evicted` files evicted before each.
+fn sweep_seconds(job: Job, store: &Store, memory: u64, evicted: &[PathBuf]) -> f64 {
+    let stopwatch = Arc::new(Stopwatch {
+        evicted: evicted.to_vec(),
+        stop: Arc::default(),
+        laps: Mutex::default(),
+    });
+    let mut settings = Settings::default();
+    settings.memory = Some(memory);
+    settings.cancel = stopwatch.stop.clone();
+    settings.progress = Some(stopwatch.clone());
+    let context = Context::new(settings).unwrap();
+    let outcome = job(store, &context);
+    assert!(matches!(outcome, Ok(()) | Err(Error::Cancelled)), "{outcome:?}");
+    let laps = stopwatch.laps.lock().unwrap();
+    median(laps.seconds.iter().copied().take(SWEEPS).collect())
 }
 
 fn main() {
@@ -68,35 +114,25 @@ fn main() {
     let files = fs::read_dir(path).unwrap().map(|entry| entry.unwrap().path());
     let shards: Vec<PathBuf> =
         files.filter(|file| file.extension().is_some_and(|kind| kind == "shard")).collect();
-    let (mut tight, mut short) = (PageRankOptions::default(), RbrOptions::default());
-    (tight.tolerance, short.communities, short.sweeps) = (1e-9, 20, SWEEPS as u32);
-    for method in ["pagerank", "rbr"] {
-        let sweep_seconds = |evicted: &[PathBuf]| {
-            let watch = Arc::new(Stopwatch {
-                evicted: evicted.to_vec(),
-                stop: Arc::default(),
-                laps: Mutex::default(),
-            });
-            let mut settings = Settings::default();
-            settings.memory = Some(budget.parse::<u64>().unwrap() << 20);
-            settings.cancel = watch.stop.clone();
-            settings.progress = Some(watch.clone());
-            let context = Context::new(settings).unwrap();
-            let outcome = match method {
-                "pagerank" => pagerank(&store, &tight, &context).map(drop),
-                _ => rbr(&store, &short, &context).map(drop),
-            };
-            assert!(matches!(outcome, Ok(()) | Err(Error::Cancelled)), "{outcome:?}");
-            median(watch.laps.lock().unwrap().1.iter().copied().take(SWEEPS).collect())
-        };
-        let rounds: Vec<[f64; 3]> = (0..ROUNDS)
-            .map(|_| [reading_seconds(&shards), sweep_seconds(&[]), sweep_seconds(&shards)])
-            .collect();
-        let [reading, computing, cold] =
-            [0, 1, 2].map(|part| median(rounds.iter().map(|round| round[part]).collect()));
+    let memory = budget.parse::<u64>().unwrap() * MIB as u64;
+
+    for (name, job) in [("pagerank", run_pagerank as Job), ("rbr", run_rbr)] {
+        // The three take turns, so that a change in the machine's speed affects all alike.
+        let mut reading = Vec::new();
+        let mut computing = Vec::new();
+        let mut cold = Vec::new();
+        for _ in 0..ROUNDS {
+            reading.push(reading_seconds(&shards));
+            computing.push(sweep_seconds(job, &store, memory, &[]));
+            cold.push(sweep_seconds(job, &store, memory, &shards));
+        }
+        let reading = median(reading);
+        let computing = median(computing);
+        let cold = median(cold);
+        let ratio = cold / reading.max(computing);
         println!(
-            "{method}: reading {reading:.3} s, computing {computing:.3} s, cold {cold:.3} s, ratio {:.2}",
-            cold / reading.max(computing)
+            "{name}: reading {reading:.3} s, computing {computing:.3} s, cold {cold:.3} s, \
+             ratio {ratio:.2}"
         );
     }
 }

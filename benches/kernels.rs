@@ -12,7 +12,8 @@ use outcore::{Context, Settings};
 
 fn kernels(criterion: &mut Criterion) {
     let context = Context::new(Settings::default()).unwrap();
-    let (mut model, mut file) = (Lfr::default(), tempfile::NamedTempFile::new().unwrap());
+    let mut file = tempfile::NamedTempFile::new().unwrap();
+    let mut model = Lfr::default();
     model.vertices = 100_000;
     let edges =
         Generator::new(&Model::Lfr(model), &context).unwrap().write_edges(&mut file).unwrap();
@@ -27,12 +28,15 @@ fn kernels(criterion: &mut Criterion) {
 
     // K-means adds no sweeps of its own, as the direct rounding would.
     let mut one_sweep = RbrOptions::default();
-    (one_sweep.communities, one_sweep.sweeps, one_sweep.rounding) = (8, 1, Rounding::KMeans);
+    one_sweep.communities = 8;
+    one_sweep.sweeps = 1;
+    one_sweep.rounding = Rounding::KMeans;
     group
         .bench_function("rbr sweep", |run| run.iter(|| rbr(&store, &one_sweep, &context).unwrap()));
 
     let mut push = PageRankOptions::default();
-    (push.schedule, push.tolerance) = (Schedule::DdPush, 0.1);
+    push.schedule = Schedule::DdPush;
+    push.tolerance = 0.1;
     let visits = pagerank(&store, &push, &context).unwrap().counters().edge_visits;
     group.throughput(Throughput::Elements(visits));
     group.bench_function("push", |run| run.iter(|| pagerank(&store, &push, &context).unwrap()));

@@ -18,7 +18,8 @@ fn main() -> Result<()> {
     let found = leiden(&store, &LeidenOptions::default(), &context)?;
 
     println!("modularity {:.4}", found.modularity);
-    let (labels, ranked) = (found.partition.labels(), ranks.top(usize::MAX));
+    let labels = found.partition.labels();
+    let ranked = ranks.top(usize::MAX);
     for community in 0..found.partition.community_count().min(10) {
         let members = ranked.iter().filter(|&&vertex| labels[vertex as usize] == community);
         let leaders =
