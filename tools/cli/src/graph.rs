@@ -1,16 +1,14 @@
-//! The GRAPH argument: a store, or a graph file to ingest first.
+//! The GRAPH argument, and the flags that say how a graph file is read.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::Args;
-use outcore::Store;
-use outcore::ingest::ingest_to_scratch;
-use outcore::input::ReadReport;
-use serde_json::json;
+use outcore::Duplicates;
+use outcore::input::Format;
+use outcore::internal::format_named;
+use outcore_jobs::{GraphSource, ReadParameters, SelfLoops};
 
-use crate::flags::ReadFlags;
-use crate::session::Session;
-use crate::{Failure, Outcome};
+use crate::values::{choice, switch};
 
 #[derive(Args)]
 pub struct GraphArg {
@@ -21,59 +19,75 @@ pub struct GraphArg {
     read: ReadFlags,
 }
 
-pub fn is_store(path: &Path) -> bool {
-    path.is_dir() && !outcore::internal::is_parquet_folder(path)
-}
-
 impl GraphArg {
-    pub fn open(&self, session: &mut Session) -> Outcome<Store> {
-        session.protect(&self.path)?;
-        let store = if is_store(&self.path) {
-            let store = Store::open(&self.path)?;
-            if let Some(flag) = self.read.conflict_with(store.info()) {
-                let path = self.path.display();
-                return Err(Failure::Usage(format!(
-                    "{flag} applies when a file is read, and the store {path} was read otherwise; ingest it again with {flag}"
-                )));
-            }
-            store
-        } else {
-            let options = self.read.options(session.flags.encoding.clone());
-            let built = ingest_to_scratch(&[&self.path], &options, &session.context)?;
-            session.record_reading(&built.read);
-            built.store
-        };
-        session.record("graph", self.path.to_string_lossy());
-        session.record("vertices", store.info().vertices);
-        session.record("edges", store.info().edges);
-        session.record("directed", store.info().directed);
-        session.record("weighted", store.info().weighted);
-        Ok(store)
-    }
-
-    /// For methods that ignore direction, which they say.
-    pub fn open_undirected(&self, session: &mut Session) -> Outcome<Store> {
-        let store = self.open(session)?;
-        if store.info().directed {
-            session.note("the graph is directed; treating it as undirected");
-        }
-        Ok(store)
+    pub fn source(self) -> GraphSource {
+        GraphSource::Path { path: self.path, read: self.read.parameters() }
     }
 }
 
-impl Session {
-    /// Accounts for every line that was read.
-    pub fn record_reading(&mut self, read: &ReadReport) {
-        self.record_all(json!({
-            "lines": read.lines,
-            "data_lines": read.lines.saturating_sub(read.headers + read.ignored + read.skipped),
-            "header_lines": read.headers,
-            "comment_and_blank_lines": read.ignored,
-            "skipped_lines": read.skipped,
-            "input_bytes": read.bytes,
-        }));
-        if read.skipped > 0 {
-            self.note(&format!("skipped {} bad lines in all", read.skipped));
+#[derive(Args)]
+#[command(next_help_heading = "Reading graph files")]
+pub struct ReadFlags {
+    /// edgelist, csv, tsv, konect, parquet, adjlist, mtx, metis, dimacs, pajek, gml or graphml
+    /// [default: told by contents and name]
+    #[arg(long, value_parser = format)]
+    format: Option<Format>,
+    /// Pass over edges that cannot be read, and count them
+    #[arg(long)]
+    skip_bad_lines: bool,
+    /// Edges have a direction, whatever the file declares
+    #[arg(long, conflicts_with = "undirected")]
+    directed: bool,
+    /// Edges have no direction, whatever the file declares
+    #[arg(long)]
+    undirected: bool,
+    /// Ignore weights and any other columns
+    #[arg(long)]
+    unweighted: bool,
+    /// The columns to read, by header name or by number from 1
+    #[arg(long, value_name = "SOURCE,TARGET[,WEIGHT]", value_parser = columns)]
+    columns: Option<ColumnNames>,
+    /// The first row names the columns
+    #[arg(long, conflicts_with = "no_header")]
+    header: bool,
+    /// The first row is an edge
+    #[arg(long)]
+    no_header: bool,
+    /// How the weights of repeated edges combine [default: sum]
+    #[arg(long, value_name = "RULE", value_parser = choice::<Duplicates>())]
+    duplicates: Option<Duplicates>,
+    /// What to do with an edge from a vertex to itself [default: keep]
+    #[arg(long, value_name = "RULE", value_parser = choice::<SelfLoops>())]
+    self_loops: Option<SelfLoops>,
+}
+
+/// One value of a flag. To clap, a plain `Vec` is a flag that repeats.
+type ColumnNames = Vec<String>;
+
+impl ReadFlags {
+    pub fn parameters(self) -> ReadParameters {
+        ReadParameters {
+            format: self.format,
+            skip_bad_lines: self.skip_bad_lines,
+            directed: switch(self.directed, self.undirected),
+            unweighted: self.unweighted,
+            columns: self.columns.unwrap_or_default(),
+            header: switch(self.header, self.no_header),
+            duplicates: self.duplicates,
+            self_loops: self.self_loops,
         }
+    }
+}
+
+fn format(name: &str) -> Result<Format, String> {
+    format_named(name).ok_or_else(|| "see --help for the known formats".into())
+}
+
+fn columns(text: &str) -> Result<ColumnNames, String> {
+    let columns: ColumnNames = text.split(',').map(|name| name.trim().to_owned()).collect();
+    if matches!(columns.len(), 2 | 3) {
+        Ok(columns)
+    } else {
+        Err("give two or three columns, such as 1,2 or from,to,amount".into())
     }
 }

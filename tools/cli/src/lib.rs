@@ -1,28 +1,36 @@
 //! The `outcore` command line.
+//!
+//! Each command turns its flags into a request of `outcore_jobs`, and writes the results.
 
 mod commands;
+mod common;
 mod communities;
 #[doc(hidden)]
 pub mod embedded;
-mod flags;
-mod formats;
+mod figures;
 mod graph;
-mod output;
-mod process;
 mod session;
+mod signals;
 mod spelling;
-mod tables;
+mod table;
 mod terminal;
+mod values;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
 use clap::Parser;
 use outcore::Error;
+use outcore_jobs::{Failure, Speller};
 
 use commands::Command;
-use flags::CommonFlags;
+use common::CommonFlags;
 use session::Session;
+use signals::INTERRUPTED;
+
+const SUCCESS: u8 = 0;
+const FAILED: u8 = 1;
+const WRONG_USAGE: u8 = 2;
 
 /// Rank and cluster graphs of any size, within a memory budget.
 ///
@@ -37,31 +45,13 @@ struct Cli {
     common: CommonFlags,
 }
 
-/// Why a command did not succeed.
-#[doc(hidden)]
-pub enum Failure {
-    /// The flags do not go together.
-    Usage(String),
-    /// A file that the command line itself handles is at fault.
-    File(String),
-    /// The library refused or failed.
-    Engine(Error),
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        Self::Engine(error)
-    }
-}
-
-type Outcome<T = ()> = Result<T, Failure>;
-
 /// Runs a command line, whose first item is the program's name, and returns its exit status: 0,
 /// 1 for bad input or a failed run, 2 for usage, or 130 when interrupted.
 pub fn run(args: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> u8 {
     run_beside(args, 0)
 }
 
+/// As [`run`], in a process of which `resident_bytes` already count against the budget.
 fn run_beside(
     args: impl IntoIterator<Item = impl Into<OsString> + Clone>,
     resident_bytes: u64,
@@ -70,22 +60,23 @@ fn run_beside(
         Ok(cli) => cli,
         Err(error) => {
             let _ = error.print();
-            return if error.use_stderr() { 2 } else { 0 };
+            return if error.use_stderr() { WRONG_USAGE } else { SUCCESS };
         }
     };
-    let has_k = !matches!(cli.command, Command::Generate(_));
-    let (status, message) = match Session::start(cli.common, resident_bytes)
-        .and_then(|session| cli.command.run(session))
-    {
-        Ok(()) => return 0,
-        Err(Failure::Engine(Error::Output(error))) if error.kind() == ErrorKind::BrokenPipe => {
-            return 0;
-        }
-        Err(Failure::Engine(error @ Error::Cancelled)) => (130, error.to_string()),
-        Err(Failure::Engine(error)) => (1, spelling::with_flags(&error.to_string(), has_k)),
-        Err(Failure::File(message)) => (1, message),
-        Err(Failure::Usage(message)) => (2, message),
+    let speller = Speller::new(spelling::as_flag);
+    let session = Session::start(cli.common, resident_bytes, &speller);
+    let Err(failure) = session.and_then(|session| cli.command.run(session)) else {
+        return SUCCESS;
     };
-    terminal::say(&format!("error: {message}"));
+    let status = match &failure {
+        // The reader has seen enough, as `head` has.
+        Failure::Engine(Error::Output(error)) if error.kind() == ErrorKind::BrokenPipe => {
+            return SUCCESS;
+        }
+        Failure::Engine(Error::Cancelled) => INTERRUPTED,
+        Failure::Engine(_) | Failure::File(_) => FAILED,
+        Failure::Usage(_) => WRONG_USAGE,
+    };
+    terminal::say(&format!("error: {}", speller.failure(&failure)));
     status
 }

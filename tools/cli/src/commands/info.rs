@@ -1,10 +1,9 @@
 use clap::Args;
-use outcore::Store;
-use serde_json::{Value, json};
+use outcore_jobs::Outcome;
+use outcore_jobs::requests::info;
 
-use crate::Outcome;
+use crate::figures::aligned;
 use crate::graph::GraphArg;
-use crate::output::render;
 use crate::session::Session;
 
 /// Show a graph's sizes and degrees, and how it was read
@@ -18,21 +17,12 @@ pub struct Info {
     graph: GraphArg,
 }
 
-pub fn figures(store: &Store) -> Value {
-    let info = store.info();
-    let mut figures = json!(info);
-    figures["average_degree"] =
-        json!(2.0 * info.undirected_edges as f64 / f64::from(info.vertices));
-    figures["store_bytes"] = json!(store.bytes());
-    figures
-}
-
 impl Info {
     pub fn run(self, mut session: Session) -> Outcome {
         let output = session.main_output()?;
-        let figures = figures(&self.graph.open(&mut session)?);
-        session.write_text(output, &render(&figures, self.json))?;
-        session.record_all(figures);
+        let figures = info(&self.graph.source(), &mut session.job)?;
+        let text = if self.json { figures.to_json() } else { aligned(&figures) };
+        session.job.write_text(output, &text)?;
         session.finish("described the graph")
     }
 }

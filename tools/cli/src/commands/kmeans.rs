@@ -1,39 +1,41 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use outcore::overlap::{KMeansOptions, KMeansStart, OutlierRule, OverlapRule, kmeans, kmeans_from};
+use clap::Args;
+use clap::builder::TypedValueParser;
+use outcore::overlap::SdpRounding;
 use outcore::table::Table;
-use serde_json::json;
+use outcore_jobs::requests::{KMeansInit, KMeansRequest, KMeansResult, OverlapEstimate};
+use outcore_jobs::{Communities, Failure, OrAuto, Outcome, OutputFormat};
 
-use crate::communities::LayoutFlag;
-use crate::formats::OutputFormat;
+use crate::communities::{LayoutFlag, sdp_rounding};
 use crate::session::Session;
-use crate::tables::{Rounding, TableArg};
-use crate::{Failure, Outcome, flags};
+use crate::table::TableArg;
+use crate::values::{below_one, choice_with_help, count, finite, or_auto, positive};
 
 /// Cluster a table's rows, with overlap and outliers
 #[derive(Args)]
-#[command(
-    after_help = "Example:\n  outcore kmeans songs.csv -k 6 --standardize --overlap auto -o clusters.tsv"
-)]
+#[command(after_help = "Example:\n  outcore kmeans songs.csv -k 6 --standardize --overlap auto \
+                  -o clusters.tsv")]
 pub struct KMeans {
     /// The number of clusters
-    #[arg(short, value_name = "N", value_parser = flags::count, required_unless_present = "init")]
+    #[arg(short, value_name = "N", value_parser = count, required_unless_present = "init")]
     k: Option<u32>,
     /// There are (1 + ALPHA) n memberships; `auto` estimates it
-    #[arg(long, value_name = "ALPHA", default_value = "0", allow_negative_numbers = true, value_parser = |text: &str| flags::or_auto(text, flags::finite))]
-    overlap: std::option::Option<f64>,
+    #[arg(long, value_name = "ALPHA", allow_negative_numbers = true, value_parser = or_auto(finite))]
+    #[arg(default_value_t = KMeansRequest::default().overlap)]
+    overlap: OrAuto<f64>,
     /// At most BETA n rows have no cluster; `auto` estimates it
-    #[arg(long, value_name = "BETA", default_value = "0", value_parser = |text: &str| flags::or_auto(text, flags::below_one))]
-    outliers: std::option::Option<f64>,
+    #[arg(long, value_name = "BETA", value_parser = or_auto(below_one))]
+    #[arg(default_value_t = KMeansRequest::default().outliers)]
+    outliers: OrAuto<f64>,
     /// How `--overlap auto` estimates [default: normalized]
-    #[arg(long, value_name = "RULE")]
-    overlap_rule: Option<Rule>,
+    #[arg(long, value_name = "RULE", value_parser = overlap_rule())]
+    overlap_rule: Option<OverlapEstimate>,
     /// The standard deviations that `--overlap-rule spread` reaches, from -1 to 3.5 [default: 1]
-    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = flags::finite)]
+    #[arg(long, value_name = "X", allow_negative_numbers = true, value_parser = finite)]
     overlap_sigmas: Option<f64>,
     /// The standard deviations beyond which `--outliers auto` counts a row [default: 6]
-    #[arg(long, value_name = "X", value_parser = flags::positive)]
+    #[arg(long, value_name = "X", value_parser = positive)]
     outlier_sigmas: Option<f64>,
     /// Scale each column to a standard deviation of 1
     #[arg(long)]
@@ -45,13 +47,14 @@ pub struct KMeans {
     #[arg(long, value_name = "START")]
     init: Option<PathBuf>,
     /// How `--init sdp` rounds [default: counts]
-    #[arg(long)]
-    rounding: Option<Rounding>,
+    #[arg(long, value_parser = sdp_rounding())]
+    rounding: Option<SdpRounding>,
     /// Runs of plain k-means, the best of which is refined [default: 10 for a small table, else 1]
-    #[arg(long, value_name = "N", value_parser = flags::count)]
+    #[arg(long, value_name = "N", value_parser = count)]
     restarts: Option<u32>,
     /// The most iterations in a row
-    #[arg(long, value_name = "N", default_value_t = 300, value_parser = flags::count)]
+    #[arg(long, value_name = "N", value_parser = count)]
+    #[arg(default_value_t = KMeansRequest::default().iterations)]
     iterations: u32,
     /// Also write each cluster's mean, one a line, as TSV or CSV without a header
     #[arg(long, value_name = "FILE")]
@@ -62,111 +65,57 @@ pub struct KMeans {
     layout: LayoutFlag,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Rule {
-    /// By each row's distances, for much overlap
-    Normalized,
-    /// By each cluster's spread, for little overlap
-    Spread,
+fn overlap_rule() -> impl TypedValueParser<Value = OverlapEstimate> {
+    choice_with_help(&[
+        (OverlapEstimate::Normalized, "By each row's distances, for much overlap"),
+        (OverlapEstimate::Spread, "By each cluster's spread, for little overlap"),
+    ])
 }
 
 impl KMeans {
     pub fn run(self, mut session: Session) -> Outcome {
-        let (mut options, file) = self.options()?;
-        let (output, centers) =
-            (session.community_output()?, session.extra_output(self.centers.as_deref())?);
+        let request = KMeansRequest {
+            k: self.k,
+            overlap: self.overlap,
+            outliers: self.outliers,
+            overlap_rule: self.overlap_rule,
+            overlap_sigmas: self.overlap_sigmas,
+            outlier_sigmas: self.outlier_sigmas,
+            standardize: self.standardize,
+            init: self.init.map(named_start_or_file).unwrap_or_default(),
+            layout: self.layout.layout,
+            rounding: self.rounding,
+            restarts: self.restarts,
+            iterations: self.iterations,
+        };
+        request.check()?;
+        let output = session.community_output()?;
+        let centers = session.extra_output(self.centers.as_deref())?;
         let separator = match centers.as_ref().map(|centers| centers.format) {
             Some(OutputFormat::Csv) => ",",
             Some(OutputFormat::Tsv) | None => "\t",
             _ => return Err(Failure::Usage("--centers takes a .tsv or .csv file".to_owned())),
         };
-        let table = self.table.read(self.weight_column.clone(), &mut session)?;
-        let start =
-            file.map(|path| self.layout.read_start(path, table.rows(), &session)).transpose()?;
-        options.clusters = start.as_ref().map_or(options.clusters, |start| start.community_count());
-        if self.k.is_some_and(|k| k != options.clusters) {
-            return Err(Failure::Usage(format!(
-                "--init has {} clusters; leave -k out",
-                options.clusters
-            )));
-        }
-        let found = session.compute(|context| match &start {
-            Some(start) => kmeans_from(&table, start, &options, context),
-            None => kmeans(&table, &options, context),
-        })?;
-        if let Some(centers) = centers {
-            let line = |center: &[f64]| {
-                center.iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(separator)
-                    + "\n"
-            };
-            session.write_text(
-                centers,
-                &found
-                    .centers
-                    .chunks(table.columns().count() as usize)
-                    .map(line)
-                    .collect::<String>(),
-            )?;
-        }
-        session.write_cover(output, &found.cover, table.rows())?;
-        session.record_all(json!({
-            "k": options.clusters,
-            "overlap": found.overlap,
-            "outliers": found.outliers,
-            "standardize": options.standardize,
-            "init": self.init.as_ref().map_or("kmeans++".into(), |init| init.to_string_lossy()),
-            "restarts": found.restarts,
-            "iterations": found.iterations,
-            "objective": found.objective,
-            "history": found.history,
-        }));
-        session.record_relaxation(found.relaxation.as_ref());
-        let closing = session.record_cover(&found.cover)?;
-        session.finish(&format!("{closing}; objective {:.6e}", found.objective))
-    }
 
-    /// Also returns the file to start from.
-    fn options(&self) -> Outcome<(KMeansOptions, Option<&Path>)> {
-        let is_sdp = self.init.as_deref() == Some(Path::new("sdp"));
-        let file = self.init.as_deref().filter(|&init| !is_sdp && init != Path::new("kmeans++"));
-        let is_spread = self.overlap_rule == Some(Rule::Spread);
-        self.layout.check_serves(file.is_some())?;
-        flags::check_needs([
-            (
-                "--overlap-rule",
-                self.overlap_rule.is_some() && self.overlap.is_some(),
-                "--overlap auto",
-            ),
-            (
-                "--overlap-sigmas",
-                self.overlap_sigmas.is_some() && !is_spread,
-                "--overlap-rule spread",
-            ),
-            (
-                "--outlier-sigmas",
-                self.outlier_sigmas.is_some() && self.outliers.is_some(),
-                "--outliers auto",
-            ),
-            ("--rounding", self.rounding.is_some() && !is_sdp, "--init sdp"),
-            ("--restarts", self.restarts.is_some() && file.is_some(), "a random start"),
-            ("this start", self.k.is_none() && file.is_none(), "-k"),
-        ])?;
-        let mut options = KMeansOptions::default();
-        options.clusters = self.k.unwrap_or(options.clusters);
-        let estimate = if is_spread {
-            OverlapRule::Spread(self.overlap_sigmas.unwrap_or(1.0))
-        } else {
-            OverlapRule::Normalized
-        };
-        options.overlap = self.overlap.map_or(estimate, OverlapRule::Given);
-        options.outliers = self
-            .outliers
-            .map_or(OutlierRule::Spread(self.outlier_sigmas.unwrap_or(6.0)), OutlierRule::Given);
-        (options.standardize, options.restarts, options.iterations) =
-            (self.standardize, self.restarts, self.iterations);
-        if is_sdp {
-            options.start = KMeansStart::Sdp(self.rounding.unwrap_or(Rounding::Counts).into());
+        let job = &mut session.job;
+        let KMeansResult { table, clusters, sizes } =
+            request.run(self.table.source(self.weight_column), job)?;
+        if let Some(centers) = centers {
+            let rows = clusters.centers.chunks(table.columns().count() as usize);
+            let text: String = rows.map(|center| line(center, separator)).collect();
+            job.write_text(centers, &text)?;
         }
-        Ok((options, file))
+        job.write_cover(output, &clusters.cover, table.rows())?;
+        session.finish(&format!("{sizes}; objective {:.6e}", clusters.objective))
     }
+}
+
+fn named_start_or_file(init: PathBuf) -> KMeansInit<'static> {
+    let named = init.to_str().and_then(KMeansInit::named);
+    named.unwrap_or(KMeansInit::Clusters(Communities::File(init)))
+}
+
+fn line(values: &[f64], separator: &str) -> String {
+    let cells: Vec<String> = values.iter().map(|value| format!("{value:?}")).collect();
+    cells.join(separator) + "\n"
 }

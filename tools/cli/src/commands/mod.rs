@@ -1,4 +1,7 @@
 //! One file for each subcommand.
+//!
+//! Each turns its flags into a request and checks it, opens its outputs, runs the request, and
+//! writes the results. Outputs come before the work, so that a bad path is found at once.
 
 mod bench;
 mod cluster;
@@ -17,11 +20,12 @@ mod pagerank;
 mod report;
 mod score;
 mod verify;
+mod walk;
 
 use clap::Subcommand;
+use outcore_jobs::{Failure, Outcome};
 
 use crate::session::Session;
-use crate::{Failure, Outcome};
 
 #[derive(Subcommand)]
 pub enum Command {

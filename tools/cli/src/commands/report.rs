@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use outcore::report::write_report;
+use outcore_jobs::requests::ReportRequest;
+use outcore_jobs::{Communities, Outcome, ResultSource};
 
-use crate::Outcome;
 use crate::communities::LayoutFlag;
 use crate::graph::GraphArg;
 use crate::session::Session;
@@ -14,33 +14,25 @@ use crate::session::Session;
 pub struct Report {
     #[command(flatten)]
     graph: GraphArg,
-
     /// Communities or ranks
     #[arg(help_heading = None)]
     result: PathBuf,
-
     /// The page's heading [default: the names of the two files]
     #[arg(long, value_name = "TEXT", help_heading = None)]
     title: Option<String>,
-
     #[command(flatten)]
     layout: LayoutFlag,
 }
 
 impl Report {
     pub fn run(self, mut session: Session) -> Outcome {
+        let request = ReportRequest {
+            result: ResultSource::Communities(Communities::File(self.result)),
+            layout: self.layout.layout,
+            title: self.title,
+        };
         let output = session.main_output()?;
-        let store = self.graph.open(&mut session)?;
-        outcore::internal::check_report_budget(&store, &session.context)?;
-        let result = self.layout.read_result(&self.result, &store, &session)?;
-        let name =
-            |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let title = self
-            .title
-            .unwrap_or_else(|| format!("{}: {}", name(&self.graph.path), name(&self.result)));
-        session.write(output, |sink, context| {
-            write_report(&store, result.attribute(), &title, sink, context)
-        })?;
+        request.run(&self.graph.source(), output, &mut session.job)?;
         session.finish("wrote the report")
     }
 }

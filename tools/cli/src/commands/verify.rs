@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use clap::Args;
-use outcore::Store;
+use outcore_jobs::Outcome;
+use outcore_jobs::requests::verify;
 
-use crate::Outcome;
 use crate::session::Session;
 
 /// Check every byte and invariant of a store
@@ -17,15 +17,8 @@ pub struct Verify {
 impl Verify {
     pub fn run(self, mut session: Session) -> Outcome {
         let output = session.main_output()?;
-        session.protect(&self.store)?;
-        let store = Store::open(&self.store)?;
-        session.compute(|context| store.verify(context))?;
-        session.write_text(output, "ok\n")?;
-        session.record_all(super::info::figures(&store));
-        session.finish(&format!(
-            "{} is intact: {} bytes checked",
-            self.store.display(),
-            store.bytes()
-        ))
+        let bytes = verify(&self.store, &mut session.job)?.bytes();
+        session.job.write_text(output, "ok\n")?;
+        session.finish(&format!("{} is intact: {bytes} bytes checked", self.store.display()))
     }
 }
