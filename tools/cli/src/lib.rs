@@ -14,6 +14,8 @@ mod signals;
 mod spelling;
 mod table;
 mod terminal;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::ffi::OsString;

@@ -21,8 +21,8 @@ pub struct KMeans {
     #[arg(short, value_name = "N", value_parser = count, required_unless_present = "init")]
     k: Option<u32>,
     /// There are (1 + ALPHA) n memberships; `auto` estimates it
-    #[arg(long, value_name = "ALPHA", allow_negative_numbers = true, value_parser = or_auto(finite))]
-    #[arg(default_value_t = KMeansRequest::default().overlap)]
+    #[arg(long, value_name = "ALPHA", allow_negative_numbers = true)]
+    #[arg(value_parser = or_auto(finite), default_value_t = KMeansRequest::default().overlap)]
     overlap: OrAuto<f64>,
     /// At most BETA n rows have no cluster; `auto` estimates it
     #[arg(long, value_name = "BETA", value_parser = or_auto(below_one))]

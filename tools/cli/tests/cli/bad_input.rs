@@ -103,3 +103,31 @@ fn control_characters_in_a_message_stay_text() {
         Place::with("edges.txt", "1 2\n\x1b[2J\n").fails("info edges.txt", 1, &["line 2"]);
     assert!(!message.contains('\x1b'));
 }
+
+#[test]
+fn the_librarys_fields_are_named_as_each_commands_flags() {
+    let place = Place::with("edges", TRIANGLES);
+    place.write("table", "0.5,1\n9,9\n0.5,2\n");
+    for (line, words) in [
+        ("overlap edges --method pnmf -k 99", "-k must"),
+        ("overlap edges --method pnmf -p 99", "-p must"),
+        ("kmeans table -k 9", "-k must"),
+        ("cocluster table -k 2 --column-k 9", "--column-k must"),
+        ("cocluster table -k 2 --column-overlap 9", "--column-overlap must"),
+        ("generate dcsbm --vertices 4 -k 3", "--communities must"),
+    ] {
+        place.fails(line, 1, &[words]);
+    }
+}
+
+#[test]
+fn backticks_in_names_and_cells_are_no_parameters() {
+    let name = "a`memory`5\".txt";
+    let place = Place::with(name, "1 2\n`pin`\n");
+    let words = [name, "\"`pin`\"", "name the file's --format"];
+    place.fails(&format!("info {name}"), 1, &words);
+    place.write(name, b"Zo\xEB Al\n");
+    let notes = place.command(&format!("info {name}")).output().unwrap().stderr;
+    let notes = String::from_utf8(notes).unwrap();
+    assert!(notes.contains(name) && notes.contains("--encoding names another"), "{notes}");
+}

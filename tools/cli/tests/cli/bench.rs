@@ -5,12 +5,16 @@ use crate::harness::{Place, TRIANGLES, number};
 #[test]
 fn ratios_follow_from_the_runs() {
     let place = Place::with("edges", TRIANGLES);
-    let line = "bench edges --threads 3,1 --repeats 3 --schedule auto,dd-push --method leiden --json --pin";
+    let line = "bench edges --threads 3,1 --repeats 3 --schedule auto,dd-push \
+                --method leiden --json --pin";
     let report: Value = serde_json::from_str(&place.run(line)).unwrap();
     let results = report["results"].as_array().unwrap();
     let seconds: Vec<f64> = results.iter().map(|row| number(&row["seconds"])).collect();
-    assert!(results.len() == 6 && report["version"].is_string() && number(&report["cores"]) >= 1.0);
-    let (push, leiden) = (&results[3], &results[5]);
+    assert_eq!(results.len(), 6);
+    assert!(report["version"].is_string());
+    assert!(number(&report["cores"]) >= 1.0);
+    let push = &results[3];
+    let leiden = &results[5];
     let mut runs: Vec<f64> =
         push["runs"].as_array().unwrap().iter().map(|run| number(&run["seconds"])).collect();
     runs.sort_by(f64::total_cmp);

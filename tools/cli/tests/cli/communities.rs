@@ -7,7 +7,8 @@ fn cluster_and_score_agree_on_a_graph_with_a_loop() {
     let place = Place::with("edges", format!("{TRIANGLES}a a\n"));
     assert_eq!(place.summary("cluster edges -o result --levels levels")["modularity"], 0.3671875);
     assert_eq!(place.summary("score edges result")["modularity"], 0.3671875);
-    let (result, levels) = (place.read("result"), place.read("levels"));
+    let result = place.read("result");
+    let levels = place.read("levels");
     assert!(levels.starts_with("vertex\tlevel_0"));
     assert!(
         rows(&levels).iter().map(|row| row.last()).eq(rows(&result).iter().map(|row| row.last()))
@@ -20,13 +21,18 @@ fn other_tools_layouts_read_alike() {
     place.write("truth", "a 0\nb 0\nc 1\nd 1\ne 1\nf 1\n");
     for contents in [
         "\u{feff}Id,modularity_class\r\nf,9\r\ne,9\r\nd,9\r\nc,9\r\nb,4\r\na,4".into(),
-        "# by name\na\tleft side\nb\tleft side\nc\tright\nd\tright\ne\tright\nf\tright\ngone\tright\n".into(),
+        "# by name\na\tleft side\nb\tleft side\n\
+         c\tright\nd\tright\ne\tright\nf\tright\ngone\tright\n"
+            .into(),
         "a b\nc d e f\n".into(),
         gzip(&format!("c\td\te{}\tf\n\na\tb\n", "\tgone".repeat(60_000))),
     ] {
         place.write("result", contents);
         let scores = place.summary("score edges result --truth truth");
-        assert_eq!(["communities", "nmi", "misplaced"].map(|name| number(&scores[name])), [2.0, 1.0, 0.0]);
+        assert_eq!(
+            ["communities", "nmi", "misplaced"].map(|name| number(&scores[name])),
+            [2.0, 1.0, 0.0]
+        );
     }
     place.write("pairs", "a b\ne f\n");
     let scores = place.summary("score edges pairs --layout lines");

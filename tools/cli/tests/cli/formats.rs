@@ -59,7 +59,8 @@ fn a_graphml_key_has_a_default_and_entities_stay_outside() {
 
 #[test]
 fn gml_labels_replace_ids() {
-    let graph = "graph [ node [ id 1 label \"Zürich\" ] node [ id 2 label \"M&#252;nchen\" ] edge [ source 1 target 2 ] ]";
+    let graph = "graph [ node [ id 1 label \"Zürich\" ] \
+                 node [ id 2 label \"M&#252;nchen\" ] edge [ source 1 target 2 ] ]";
     assert_eq!(edges("g", graph, ""), "München Zürich");
 }
 

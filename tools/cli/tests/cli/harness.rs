@@ -9,6 +9,7 @@ use serde_json::Value;
 pub const BINARY: &str = env!("CARGO_BIN_EXE_outcore");
 pub const TRIANGLES: &str = "a b\nb c\nc a\nc d\nd e\ne f\nf d\n";
 
+/// A temporary directory, which commands run in.
 pub struct Place(tempfile::TempDir);
 
 impl Place {
@@ -72,7 +73,8 @@ impl Place {
     /// Checks that a run fails with this status and these words, and leaves nothing behind.
     #[track_caller]
     pub fn fails(&self, line: &str, status: i32, words: &[&str]) -> String {
-        let (before, output) = (self.names(), self.command(line).output().unwrap());
+        let before = self.names();
+        let output = self.command(line).output().unwrap();
         let message = String::from_utf8(output.stderr).unwrap();
         assert_eq!(output.status.code(), Some(status), "{line}: {message}");
         assert!(words.iter().all(|word| message.contains(word)), "{line}: {message}");

@@ -19,23 +19,24 @@ fn help(place: &Place, command: &str) -> String {
         .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
         .filter(|name| !["", "help"].contains(name));
     let mut is_shown = true;
-    let own = text.lines().filter(|line| {
+    let mut own = Vec::new();
+    for line in text.lines() {
         if line.ends_with(':') && !line.starts_with(' ') {
-            is_shown =
-                !matches!((*line, command), ("Common options:", _) | ("Reading graph files:", _))
-                    || ["", "ingest"].contains(&command);
+            let is_shared = ["Common options:", "Reading graph files:"].contains(&line);
+            is_shown = !is_shared || ["", "ingest"].contains(&command);
         }
-        is_shown && !line.trim().is_empty()
-    });
-    let own: Vec<&str> = own.map(str::trim_end).collect();
+        if is_shown && !line.trim().is_empty() {
+            own.push(line.trim_end());
+        }
+    }
     let below: String = names.map(|name| help(place, format!("{command} {name}").trim())).collect();
     format!("$ outcore {command} --help\n{}\n\n{below}", own.join("\n"))
 }
 
 #[test]
 fn the_help_is_as_checked_in() {
-    let (path, text) =
-        (concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/help.txt"), help(&Place::new(), ""));
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cli/help.txt");
+    let text = help(&Place::new(), "");
     if std::env::var_os("UPDATE_HELP").is_some() {
         std::fs::write(path, &text).unwrap();
     }
@@ -46,7 +47,8 @@ fn the_help_is_as_checked_in() {
 fn completions_and_the_man_page_know_the_flags() {
     let place = Place::new();
     place.run("completions bash -o script");
-    let complete = "source ./script; COMP_WORDS=(outcore cut --lam); COMP_CWORD=2; _outcore outcore --lam cut; echo $COMPREPLY";
+    let complete = "source ./script; COMP_WORDS=(outcore cut --lam); COMP_CWORD=2; \
+                    _outcore outcore --lam cut; echo $COMPREPLY";
     assert_eq!(
         place.program("bash").args(["-c", complete]).output().unwrap().stdout,
         b"--lambda\n"

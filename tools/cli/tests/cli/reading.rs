@@ -42,7 +42,8 @@ fn several_files_and_standard_input() {
 fn flags_choose_direction_columns_repeats_and_loops() {
     let place = Place::with(
         "edges",
-        "# Directed graph (each unordered pair of nodes is saved once)\n1 2 5 7\n2 1 3 1\n2 2 1 1\n",
+        "# Directed graph (each unordered pair of nodes is saved once)\n\
+         1 2 5 7\n2 1 3 1\n2 2 1 1\n",
     );
     for (flags, edges) in [
         ("", "1\t2\t5\n2\t1\t3\n2\t2\t1\n"),
@@ -67,7 +68,10 @@ fn flags_choose_direction_columns_repeats_and_loops() {
 
 #[test]
 fn ids_and_weights_come_back_as_written() {
-    let edges = "7\t007\t0.1\n4294967297\t9007199254740993\t16777217\n18446744073709551615\t1234567890123456789012345\t1e-200\nC#\t北京\t1e200\n";
+    let edges = "7\t007\t0.1\n\
+                 4294967297\t9007199254740993\t16777217\n\
+                 18446744073709551615\t1234567890123456789012345\t1e-200\n\
+                 C#\t北京\t1e200\n";
     assert!(Place::with("edges", edges).run("export edges").ends_with(edges));
 }
 

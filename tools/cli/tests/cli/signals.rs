@@ -1,4 +1,4 @@
-//! Interrupts, kills, closed pipes, limits and rivals.
+//! Interrupts, kills, closed pipes, limits, and two runs on one store.
 
 use std::io::{Read, Write};
 use std::process::{Child, Stdio};
@@ -25,7 +25,7 @@ fn an_interrupt_exits_with_130_and_leaves_nothing() {
 }
 
 #[test]
-fn a_rival_is_refused_and_a_kill_spares_the_old_store() {
+fn a_second_ingest_is_refused_and_a_kill_spares_the_old_store() {
     let place = Place::with("edges", TRIANGLES);
     place.run("ingest edges -o store");
     let mut child = stalled(&place, "ingest - -o store --force");
