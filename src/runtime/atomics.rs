@@ -6,9 +6,12 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use bytemuck::Zeroable;
 
+use super::PAGE_BYTES;
 use super::memory::budget::Budget;
 use super::memory::buffer::{Atomic, Buffer};
 use crate::Result;
+
+const WORD_BITS: usize = u64::BITS as usize;
 
 /// An `f64` shared between threads. It orders nothing but itself.
 #[derive(Debug, Default, Zeroable)]
@@ -54,28 +57,42 @@ pub struct VertexSet {
 }
 
 impl VertexSet {
+    /// The footprint of a set over `vertices` vertices.
     pub fn bytes(vertices: usize) -> usize {
-        (vertices.div_ceil(64) * 8).next_multiple_of(4096)
+        Buffer::<AtomicU64>::footprint(vertices.div_ceil(WORD_BITS)).next_multiple_of(PAGE_BYTES)
     }
 
     pub fn empty(vertices: u32, budget: &Budget) -> Result<Self> {
-        Ok(Self { words: Buffer::zeroed(vertices.div_ceil(64) as usize, budget)?, vertices })
+        let words = Buffer::zeroed((vertices as usize).div_ceil(WORD_BITS), budget)?;
+        Ok(Self { words, vertices })
     }
 
+    /// Adds every vertex.
     pub fn fill(&self) {
-        masks(0..self.vertices).for_each(|(word, mask)| self.words[word].store(mask, Relaxed));
+        for (word, mask) in masks(0..self.vertices) {
+            self.words[word].store(mask, Relaxed);
+        }
+    }
+
+    #[inline]
+    fn word_of(&self, vertex: u32) -> &AtomicU64 {
+        &self.words[vertex as usize / WORD_BITS]
     }
 
     #[inline]
     pub fn contains(&self, vertex: u32) -> bool {
-        self.words[vertex as usize / 64].load(SeqCst) & (1 << (vertex % 64)) != 0
+        self.word_of(vertex).load(SeqCst) & bit_of(vertex) != 0
     }
 
-    /// Returns whether the vertex is new. Looking first keeps a present vertex's line shared.
+    /// Returns whether the vertex is new.
     #[inline]
     pub fn insert(&self, vertex: u32) -> bool {
-        let bit = 1 << (vertex % 64);
-        !self.contains(vertex) && self.words[vertex as usize / 64].fetch_or(bit, SeqCst) & bit == 0
+        // A load leaves the cache line shared between cores, which a write would not.
+        if self.contains(vertex) {
+            return false;
+        }
+        let bit = bit_of(vertex);
+        self.word_of(vertex).fetch_or(bit, SeqCst) & bit == 0
     }
 
     pub fn any_in(&self, range: Range<u32>) -> bool {
@@ -83,7 +100,9 @@ impl VertexSet {
     }
 
     pub fn clear(&self, range: Range<u32>) {
-        masks(range).for_each(|(word, mask)| _ = self.words[word].fetch_and(!mask, SeqCst));
+        for (word, mask) in masks(range) {
+            self.words[word].fetch_and(!mask, SeqCst);
+        }
     }
 
     #[inline]
@@ -91,14 +110,15 @@ impl VertexSet {
         masks(range).flat_map(|(word, mask)| set_bits(word, self.words[word].load(SeqCst) & mask))
     }
 
-    /// Removes and yields the members in a range, in order. One that is added ahead of the visit
+    /// Removes and visits the members in a range, in order. One that is added ahead of the visit
     /// is met too, so it makes no difference how a pass is cut into ranges.
     #[inline]
     pub fn drain(&self, range: Range<u32>, mut visit: impl FnMut(u32)) {
         for (word, mut ahead) in masks(range) {
             while let Some(vertex) = set_bits(word, self.words[word].load(SeqCst) & ahead).next() {
-                self.words[word].fetch_and(!(1 << (vertex % 64)), SeqCst);
-                ahead &= !1 << (vertex % 64);
+                self.words[word].fetch_and(!bit_of(vertex), SeqCst);
+                let bits_above_vertex = !1 << (vertex % u64::BITS);
+                ahead &= bits_above_vertex;
                 visit(vertex);
             }
         }
@@ -106,9 +126,15 @@ impl VertexSet {
 }
 
 #[inline]
+fn bit_of(vertex: u32) -> u64 {
+    1 << (vertex % u64::BITS)
+}
+
+/// The vertices that the bits of the `word`th word stand for, ascending.
+#[inline]
 fn set_bits(word: usize, mut bits: u64) -> impl Iterator<Item = u32> {
     std::iter::from_fn(move || {
-        let lowest = (bits != 0).then(|| word as u32 * 64 + bits.trailing_zeros());
+        let lowest = (bits != 0).then(|| word as u32 * u64::BITS + bits.trailing_zeros());
         bits &= bits.wrapping_sub(1);
         lowest
     })
@@ -117,10 +143,12 @@ fn set_bits(word: usize, mut bits: u64) -> impl Iterator<Item = u32> {
 /// The words that a range of bits touches, each with the range's bits in it.
 #[inline]
 fn masks(range: Range<u32>) -> impl Iterator<Item = (usize, u64)> {
-    let (start, end) = (range.start as usize, range.end as usize);
-    (start / 64..end.div_ceil(64)).map(move |word| {
-        let from = u64::MAX << start.saturating_sub(word * 64);
-        let until = u64::MAX >> (word * 64 + 64).saturating_sub(end);
+    let start = range.start as usize;
+    let end = range.end as usize;
+    (start / WORD_BITS..end.div_ceil(WORD_BITS)).map(move |word| {
+        let first_bit = word * WORD_BITS;
+        let from = u64::MAX << start.saturating_sub(first_bit);
+        let until = u64::MAX >> (first_bit + WORD_BITS).saturating_sub(end);
         (word, from & until)
     })
 }

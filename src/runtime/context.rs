@@ -13,7 +13,7 @@ use super::os::disk::Disk;
 use super::os::machine;
 use super::pool::{Pool, gather};
 use super::progress::{Progress, Silent};
-use super::{KIB, MIB};
+use super::{KIB, MIB, nth_chunk};
 use crate::{Error, Result};
 
 /// A thread's stack, allocator arena and small allocations.
@@ -21,6 +21,8 @@ const THREAD_OVERHEAD: usize = 192 * KIB;
 /// Small allocations that are not worth reserving one by one.
 const LIBRARY_OVERHEAD: usize = MIB;
 const MAX_THREADS: usize = 4096;
+/// The indices in one chunk of [`Context::map_chunks`]. Sums of floats depend on it.
+const CHUNK_LEN: usize = 1 << 15;
 
 /// What a [`Context`] is made from. Start from `Settings::default()` and set fields.
 #[derive(Clone, Default)]
@@ -60,6 +62,12 @@ pub struct Context {
     pub(crate) scratch: Arc<ScratchMeter>,
 }
 
+/// An error, with the task that it came from. One from outside any task counts as task 0's.
+struct TaskError {
+    task: usize,
+    error: Error,
+}
+
 impl Context {
     /// Starts the worker threads.
     pub fn new(settings: Settings) -> Result<Self> {
@@ -76,13 +84,14 @@ impl Context {
         let pool = Pool::start(threads, settings.pin)?;
         let limit = settings.memory.unwrap_or_else(machine::default_budget) as usize;
         let overhead = LIBRARY_OVERHEAD + threads * THREAD_OVERHEAD;
+        let spent = overhead.saturating_add(settings.host_memory as usize);
         Ok(Self {
             pool,
             is_pinned: settings.pin,
             tmp_dir: settings.tmp_dir,
             seed: settings.seed,
             cancel: settings.cancel,
-            budget: Budget::new(limit, overhead.saturating_add(settings.host_memory as usize)),
+            budget: Budget::new(limit, spent),
             progress: settings.progress.unwrap_or_else(|| Arc::new(Silent)),
             disk: Disk::default(),
             scratch: Arc::default(),
@@ -141,16 +150,17 @@ impl Context {
         work: impl Fn(usize) -> T + Sync,
     ) -> Vec<T> {
         if workers <= 1 {
-            return vec![if self.is_pinned { self.install(|| work(0)) } else { work(0) }];
+            let result = if self.is_pinned { self.install(|| work(0)) } else { work(0) };
+            return vec![result];
         }
-        gather(workers, work, &|work| self.pool.on_first(workers, work))
+        gather(workers, work, &|work| self.pool.broadcast(workers, work))
     }
 
     /// Runs `work` on one of the workers. Parallel iterators inside it then use this context's
     /// threads, and a short sweep starts without waiting for a sleeping thread.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         let mut result = None;
-        self.pool.on_one(Box::new(|| result = Some(work())));
+        self.pool.install(Box::new(|| result = Some(work())));
         result.expect("the pool runs the work before it returns")
     }
 
@@ -164,28 +174,40 @@ impl Context {
         init: impl Fn() -> Result<S> + Sync,
         work: impl Fn(&mut S, usize) -> Result<bool> + Sync,
     ) -> Result<Vec<S>> {
-        let (next, stop) = (AtomicUsize::new(0), AtomicBool::new(false));
-        let worker = || {
-            let mut state = init().map_err(|error| (0, error))?;
-            while !stop.load(Relaxed) {
-                self.check_cancelled().map_err(|error| (0, error))?;
-                let task = next.fetch_add(1, Relaxed);
-                if !work(&mut state, task).map_err(|error| (task, error))? {
+        let next_task = AtomicUsize::new(0);
+        let has_failed = AtomicBool::new(false);
+        let run_worker = || {
+            let mut state = init().map_err(|error| TaskError { task: 0, error })?;
+            while !has_failed.load(Relaxed) {
+                self.check_cancelled().map_err(|error| TaskError { task: 0, error })?;
+                let task = next_task.fetch_add(1, Relaxed);
+                let has_more = work(&mut state, task).map_err(|error| TaskError { task, error })?;
+                if !has_more {
                     break;
                 }
             }
             Ok(state)
         };
-        let (mut states, mut errors) = (Vec::new(), Vec::<(usize, Error)>::new());
-        for outcome in
-            self.on_workers(workers, |_| worker().inspect_err(|_| stop.store(true, Relaxed)))
-        {
+        let outcomes = self.on_workers(workers, |_| {
+            let outcome = run_worker();
+            if outcome.is_err() {
+                has_failed.store(true, Relaxed);
+            }
+            outcome
+        });
+
+        let mut states = Vec::new();
+        let mut errors = Vec::<TaskError>::new();
+        for outcome in outcomes {
             match outcome {
                 Ok(state) => states.push(state),
                 Err(error) => errors.push(error),
             }
         }
-        errors.into_iter().min_by_key(|(task, _)| *task).map_or(Ok(states), |(_, error)| Err(error))
+        match errors.into_iter().min_by_key(|failure| failure.task) {
+            Some(earliest) => Err(earliest.error),
+            None => Ok(states),
+        }
     }
 
     /// Runs tasks `0..tasks`, as [`Context::run_until_done`] does.
@@ -197,7 +219,11 @@ impl Context {
         work: impl Fn(&mut S, usize) -> Result<()> + Sync,
     ) -> Result<Vec<S>> {
         let bounded = |state: &mut S, task| {
-            if task < tasks { work(state, task).map(|()| true) } else { Ok(false) }
+            if task >= tasks {
+                return Ok(false);
+            }
+            work(state, task)?;
+            Ok(true)
         };
         self.run_until_done(workers.min(tasks), init, bounded)
     }
@@ -209,11 +235,12 @@ impl Context {
         len: usize,
         work: impl Fn(Range<usize>) -> T + Sync,
     ) -> Vec<T> {
-        const CHUNK: usize = 1 << 15;
-        let chunk = |index: usize| work(index * CHUNK..len.min((index + 1) * CHUNK));
-        match len.div_ceil(CHUNK) {
-            chunks if chunks <= 1 || self.threads() == 1 => (0..chunks).map(chunk).collect(),
-            chunks => gather(chunks, chunk, &|work| self.pool.share_out(chunks, work)),
+        let chunks = len.div_ceil(CHUNK_LEN);
+        let map_chunk = |index: usize| work(nth_chunk(index, CHUNK_LEN, len));
+        if chunks <= 1 || self.threads() == 1 {
+            (0..chunks).map(map_chunk).collect()
+        } else {
+            gather(chunks, map_chunk, &|work| self.pool.for_each_task(chunks, work))
         }
     }
 
@@ -236,9 +263,10 @@ mod tests {
 
     #[test]
     fn pinned_workers_have_one_core_each() {
-        let context =
-            Context::new(Settings { threads: Some(3), pin: true, ..Settings::default() }).unwrap();
+        let settings = Settings { threads: Some(3), pin: true, ..Settings::default() };
+        let context = Context::new(settings).unwrap();
         let cores = |_| rustix::thread::sched_getaffinity(None).unwrap().count();
-        assert_eq!([context.on_workers(1, cores), context.on_workers(3, cores)].concat(), [1; 4]);
+        assert_eq!(context.on_workers(1, cores), [1]);
+        assert_eq!(context.on_workers(3, cores), [1, 1, 1]);
     }
 }

@@ -1,7 +1,8 @@
 //! The one error type. Every message says what was found and what to do about it.
 //!
 //! A message or a note names a parameter by its field in the options, between backticks:
-//! `` `max_size` ``, or `` `header = false` `` with a value. Each front end spells those its own way.
+//! `` `max_size` ``, or `` `header = false` `` with a value. Each front end spells those in its
+//! own way.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -40,7 +41,8 @@ pub enum Error {
     },
     /// A store's file fails its checks.
     #[error(
-        "{} is damaged: {problem}; restore the store from a copy, or ingest it again with `replace = true`",
+        "{} is damaged: {problem}; restore the store from a copy, \
+         or ingest it again with `replace = true`",
         path.display()
     )]
     #[non_exhaustive]
@@ -61,7 +63,8 @@ pub enum Error {
     },
     /// The memory budget is too small for the job.
     #[error(
-        "{task} needs {want} MiB of memory, but the budget is {have} MiB; run with `memory = {want}M` or more",
+        "{task} needs {want} MiB of memory, but the budget is {have} MiB; \
+         run with `memory = {want}M` or more",
         want = needed.div_ceil(1 << 20),
         have = budget >> 20
     )]
@@ -82,6 +85,7 @@ pub enum Error {
     Cancelled,
 }
 
+/// What to do about an I/O error, as the end of its message.
 fn io_remedy(error: &io::Error) -> &'static str {
     match error.kind() {
         io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {

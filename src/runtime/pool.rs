@@ -12,14 +12,15 @@ type Work<'a> = &'a (dyn Fn(usize) + Sync);
 pub struct Pool(rayon::ThreadPool);
 
 impl Pool {
+    /// Starts the threads. With `pin`, each stays on a core of its own.
     pub fn start(threads: usize, pin: bool) -> Result<Self> {
-        let pool =
-            rayon::ThreadPoolBuilder::new().num_threads(threads).build().map_err(|error| {
-                Error::Invalid(format!("cannot start {threads} threads ({error}); lower `threads`"))
-            })?;
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        let pool = builder.build().map_err(|error| {
+            Error::Invalid(format!("cannot start {threads} threads ({error}); lower `threads`"))
+        })?;
         if pin {
-            let pinned = pool.broadcast(|thread| system::pin_thread(thread.index())).into_iter();
-            pinned.collect::<std::io::Result<()>>().map_err(|error| {
+            let outcomes = pool.broadcast(|thread| system::pin_thread(thread.index()));
+            outcomes.into_iter().collect::<std::io::Result<()>>().map_err(|error| {
                 Error::Invalid(format!("cannot pin threads ({error}); leave `pin` out"))
             })?;
         }
@@ -30,12 +31,13 @@ impl Pool {
         self.0.current_num_threads()
     }
 
-    pub fn on_one(&self, work: Box<dyn FnOnce() + Send + '_>) {
+    /// Runs `work` on one of the threads, and waits for it.
+    pub fn install(&self, work: Box<dyn FnOnce() + Send + '_>) {
         self.0.install(work);
     }
 
     /// Each of the first `workers` threads calls `work` with its own index, all at once.
-    pub fn on_first(&self, workers: usize, work: Work<'_>) {
+    pub fn broadcast(&self, workers: usize, work: Work<'_>) {
         self.0.broadcast(|thread| {
             if thread.index() < workers {
                 work(thread.index());
@@ -44,7 +46,7 @@ impl Pool {
     }
 
     /// Calls `work` for each of `0..tasks`, on whichever thread is free.
-    pub fn share_out(&self, tasks: usize, work: Work<'_>) {
+    pub fn for_each_task(&self, tasks: usize, work: Work<'_>) {
         self.0.install(|| (0..tasks).into_par_iter().for_each(work));
     }
 }
@@ -56,6 +58,9 @@ pub fn gather<T: Send>(
     run: &dyn Fn(Work<'_>),
 ) -> Vec<T> {
     let slots: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
-    run(&|index| *slots[index].lock() = Some(work(index)));
+    run(&|index| {
+        let result = work(index);
+        *slots[index].lock() = Some(result);
+    });
     slots.into_iter().filter_map(Mutex::into_inner).collect()
 }

@@ -4,13 +4,15 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::{Error, Result};
 
+/// A value that tasks get to use one at a time, in the order of their numbers.
 pub struct Turnstile<T> {
     order: Mutex<Order>,
-    moved: Condvar,
+    order_changed: Condvar,
     value: Mutex<T>,
 }
 
 struct Order {
+    /// The task whose turn it is.
     next: usize,
     /// The first task that gave up its turn. No later one gets in.
     abandoned: usize,
@@ -19,12 +21,12 @@ struct Order {
 impl<T> Turnstile<T> {
     pub fn new(value: T) -> Self {
         let order = Mutex::new(Order { next: 0, abandoned: usize::MAX });
-        Self { order, moved: Condvar::new(), value: Mutex::new(value) }
+        Self { order, order_changed: Condvar::new(), value: Mutex::new(value) }
     }
 
-    /// Take this before anything that can fail, so that a failure frees the tasks behind.
+    /// Take this before anything that can fail, so that later tasks do not wait for ever.
     pub fn turn(&self, task: usize) -> Turn<'_, T> {
-        Turn { turnstile: self, task, inside: None, passed: false }
+        Turn { turnstile: self, task, guard: None, passed: false }
     }
 
     pub fn into_inner(self) -> T {
@@ -36,7 +38,7 @@ impl<T> Turnstile<T> {
 pub struct Turn<'a, T> {
     turnstile: &'a Turnstile<T>,
     task: usize,
-    inside: Option<MutexGuard<'a, T>>,
+    guard: Option<MutexGuard<'a, T>>,
     passed: bool,
 }
 
@@ -48,9 +50,9 @@ impl<T> Turn<'_, T> {
             if order.abandoned < self.task {
                 return Err(Error::Cancelled);
             }
-            self.turnstile.moved.wait(&mut order);
+            self.turnstile.order_changed.wait(&mut order);
         }
-        Ok(self.inside.get_or_insert_with(|| self.turnstile.value.lock()))
+        Ok(self.guard.get_or_insert_with(|| self.turnstile.value.lock()))
     }
 
     /// Waits for the turn, does `work` and lets the next task in.
@@ -63,14 +65,14 @@ impl<T> Turn<'_, T> {
 
 impl<T> Drop for Turn<'_, T> {
     fn drop(&mut self) {
-        self.inside = None;
+        self.guard = None;
         let mut order = self.turnstile.order.lock();
         if self.passed {
             order.next = self.task + 1;
         } else {
             order.abandoned = order.abandoned.min(self.task);
         }
-        self.turnstile.moved.notify_all();
+        self.turnstile.order_changed.notify_all();
     }
 }
 

@@ -3,18 +3,19 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use crate::runtime::KIB;
 use crate::{Error, Result};
 
-/// What even a budget that is spent from the start lets a job reserve. That gets the job as far as
-/// its own check, whose refusal has the whole figure.
-const OPENING_BYTES: usize = 256 << 10;
+/// What a job may reserve even if the budget is spent from the start. The job can then open its
+/// inputs and reach its own [`Budget::require`], whose error gives the whole figure.
+const GRACE_BYTES: usize = 256 * KIB;
 
 /// A shared limit on bytes held. Clones count against the same limit.
 #[derive(Clone, Debug)]
-pub struct Budget(Arc<Ledger>);
+pub struct Budget(Arc<Counters>);
 
 #[derive(Debug)]
-struct Ledger {
+struct Counters {
     limit: usize,
     /// The limit of reservations, which is higher if nothing was available from the start.
     ceiling: usize,
@@ -26,10 +27,10 @@ struct Ledger {
 impl Budget {
     /// A budget of `limit` bytes, of which `spent` are gone for good.
     pub fn new(limit: usize, spent: usize) -> Self {
-        let ceiling = if spent < limit { limit } else { spent.saturating_add(OPENING_BYTES) };
+        let ceiling = if spent < limit { limit } else { spent.saturating_add(GRACE_BYTES) };
         let used = AtomicUsize::new(spent);
         let high_water_mark = AtomicUsize::new(spent);
-        Self(Arc::new(Ledger { limit, ceiling, used, high_water_mark }))
+        Self(Arc::new(Counters { limit, ceiling, used, high_water_mark }))
     }
 
     /// For memory that a larger reservation covers already, or that the caller owns.
@@ -55,11 +56,12 @@ impl Budget {
         if bytes <= self.available() { Ok(()) } else { Err(self.refusal(bytes, task)) }
     }
 
+    /// Takes `bytes` from the budget until the reservation is dropped.
     pub fn reserve(&self, bytes: usize) -> Result<Reservation> {
-        let take = |used: usize| {
+        let add_within_ceiling = |used: usize| {
             used.checked_add(bytes).filter(|&sum| bytes == 0 || sum <= self.0.ceiling)
         };
-        match self.0.used.fetch_update(Relaxed, Relaxed, take) {
+        match self.0.used.fetch_update(Relaxed, Relaxed, add_within_ceiling) {
             Ok(before) => {
                 self.0.high_water_mark.fetch_max(before + bytes, Relaxed);
                 Ok(self.reservation(bytes))
@@ -77,6 +79,7 @@ impl Budget {
         Reservation { budget: self.clone(), bytes }
     }
 
+    /// The error for a task that needs `bytes` more than are in use.
     pub fn refusal(&self, bytes: usize, task: &'static str) -> Error {
         let needed = self.0.used.load(Relaxed).saturating_add(bytes);
         Error::Memory { task, needed: needed as u64, budget: self.0.limit as u64 }
@@ -92,7 +95,10 @@ pub struct Reservation {
 
 impl Reservation {
     pub fn grow(&mut self, bytes: usize) -> Result<()> {
-        self.bytes += std::mem::take(&mut self.budget.reserve(bytes)?.bytes);
+        let mut extra = self.budget.reserve(bytes)?;
+        self.bytes += bytes;
+        // The bytes are now this reservation's to give back.
+        extra.bytes = 0;
         Ok(())
     }
 
@@ -127,6 +133,6 @@ mod tests {
         let budget = Budget::new(100, 500);
         let _opened = budget.reserve(20).unwrap();
         assert!(matches!(budget.require(7, "a job"), Err(Error::Memory { needed: 527, .. })));
-        assert!(budget.reserve(OPENING_BYTES).is_err());
+        assert!(budget.reserve(GRACE_BYTES).is_err());
     }
 }

@@ -14,23 +14,33 @@ use memmap2::MmapMut;
 
 use super::budget::{Budget, Reservation};
 use crate::runtime::os::system::{HUGE_PAGE, prefer_huge_pages};
+use crate::runtime::{KIB, PAGE_BYTES};
 use crate::{Error, Result};
 
 /// Up to this size, the system calls of a mapping would cost more than the work done in it.
-const LARGEST_ON_HEAP: usize = 64 * crate::runtime::KIB;
+const MAX_HEAP_BYTES: usize = 64 * KIB;
 
 #[expect(dead_code, reason = "it is only ever dropped")]
-enum Home {
+enum Allocation {
     Mapped(MmapMut),
     Heap(Vec<u64>),
 }
 
+/// The pages that a mapping asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Pages {
+    Small,
+    /// Huge pages, as far as the buffer fills whole ones.
+    Huge,
+}
+
+/// A vector of plain values that counts against the budget.
 pub struct Buffer<T> {
-    /// Points into `_home`, at `capacity` values that are zeros or were written as `T`.
+    /// Points into `_allocation`, at `capacity` values that are zeros or were written as `T`.
     start: NonNull<T>,
     len: usize,
     capacity: usize,
-    _home: Home,
+    _allocation: Allocation,
     reservation: Reservation,
 }
 
@@ -51,52 +61,57 @@ impl<T: Zeroable> Buffer<T> {
             start: NonNull::dangling(),
             len: 0,
             capacity: 0,
-            _home: Home::Heap(Vec::new()),
+            _allocation: Allocation::Heap(Vec::new()),
             reservation,
         }
     }
 
     pub fn zeroed(len: usize, budget: &Budget) -> Result<Self> {
         let bytes = Self::footprint(len);
-        if bytes == 0 || bytes > LARGEST_ON_HEAP {
+        if bytes == 0 || bytes > MAX_HEAP_BYTES {
             return Self::mapped(len, budget);
         }
-        let (reservation, mut words) = (budget.reserve(bytes)?, vec![0u64; bytes.div_ceil(8)]);
+        let reservation = budget.reserve(bytes)?;
+        let mut words = vec![0u64; bytes.div_ceil(size_of::<u64>())];
         let start =
             NonNull::new(words.as_mut_ptr()).expect("a vector's pointer is never null").cast();
-        Ok(Self { start, len, capacity: len, _home: Home::Heap(words), reservation })
+        Ok(Self { start, len, capacity: len, _allocation: Allocation::Heap(words), reservation })
     }
 
     /// Zeros that are never on the heap, for buffers that come in their thousands.
     pub fn mapped(len: usize, budget: &Budget) -> Result<Self> {
-        Self::map(len, true, budget)
+        Self::map(len, Pages::Huge, budget)
     }
 
     /// Zeros of which few will be touched, so that huge pages would be cleared in vain.
     pub fn sparse(len: usize, budget: &Budget) -> Result<Self> {
-        Self::map(len, false, budget)
+        Self::map(len, Pages::Small, budget)
     }
 
-    fn map(len: usize, is_dense: bool, budget: &Budget) -> Result<Self> {
+    fn map(len: usize, pages: Pages, budget: &Budget) -> Result<Self> {
         const { assert!(!std::mem::needs_drop::<T>() && align_of::<T>() <= align_of::<u64>()) };
         let bytes = Self::footprint(len);
         if bytes == 0 {
             return Ok(Self::new(budget));
         }
-        let reservation = budget.reserve(bytes.checked_next_multiple_of(4096).unwrap_or(bytes))?;
+        let paged_bytes = bytes.checked_next_multiple_of(PAGE_BYTES).unwrap_or(bytes);
+        let reservation = budget.reserve(paged_bytes)?;
         // Huge pages need an aligned start. The slack is never touched, so it is never resident.
-        let slack = if is_dense && bytes >= HUGE_PAGE { HUGE_PAGE } else { 0 };
+        let uses_huge_pages = pages == Pages::Huge && bytes >= HUGE_PAGE;
+        let slack = if uses_huge_pages { HUGE_PAGE } else { 0 };
         let mut map = MmapMut::map_anon(bytes.saturating_add(slack)).map_err(|error| {
             Error::Invalid(format!(
                 "the system refused {bytes} bytes of memory ({error}); lower `memory`"
             ))
         })?;
-        let skip = if slack == 0 { 0 } else { map.as_ptr().addr().wrapping_neg() % HUGE_PAGE };
-        if slack != 0 {
-            prefer_huge_pages(&map, skip, bytes - bytes % HUGE_PAGE);
+        let mut offset = 0;
+        if uses_huge_pages {
+            let address = map.as_ptr().addr();
+            offset = address.next_multiple_of(HUGE_PAGE) - address;
+            prefer_huge_pages(&map, offset, bytes - bytes % HUGE_PAGE);
         }
-        let start = NonNull::from(&mut map[skip..]).cast();
-        Ok(Self { start, len, capacity: len, _home: Home::Mapped(map), reservation })
+        let start = NonNull::from(&mut map[offset..]).cast();
+        Ok(Self { start, len, capacity: len, _allocation: Allocation::Mapped(map), reservation })
     }
 
     pub fn with_capacity(capacity: usize, budget: &Budget) -> Result<Self> {
@@ -130,6 +145,7 @@ impl<T: Zeroable> Buffer<T> {
         Ok(self)
     }
 
+    /// Empties the buffer, and gives its memory back.
     pub fn free(&mut self) {
         *self = Self::new(self.reservation.budget());
     }
@@ -154,7 +170,8 @@ impl<T: Zeroable + Copy> Buffer<T> {
         let mut len = 0;
         for at in 0..self.len {
             if keep(self[at]) {
-                (self[len], len) = (self[at], len + 1);
+                self[len] = self[at];
+                len += 1;
             }
         }
         self.len = len;
@@ -162,8 +179,13 @@ impl<T: Zeroable + Copy> Buffer<T> {
 
     /// Keeps the first of each run of values with the same key.
     pub fn dedup_by_key<K: PartialEq>(&mut self, key: impl Fn(T) -> K) {
-        let mut last = None;
-        self.retain(|value| last.replace(key(value)) != last);
+        let mut last_key = None;
+        self.retain(|value| {
+            let key = Some(key(value));
+            let is_first = key != last_key;
+            last_key = key;
+            is_first
+        });
     }
 
     pub fn dedup(&mut self)
@@ -181,8 +203,8 @@ impl<T: Zeroable + Copy> Buffer<T> {
 
     #[cold]
     fn grow(&mut self, additional: usize) -> Result<()> {
-        let capacity =
-            (self.len + additional).max(self.capacity / 2 * 3).max(4096 / size_of::<T>());
+        let min_capacity = PAGE_BYTES / size_of::<T>();
+        let capacity = (self.len + additional).max(self.capacity / 2 * 3).max(min_capacity);
         let mut grown = Self::zeroed(capacity, self.reservation.budget())?;
         grown.set_len(self.len);
         grown.copy_from_slice(self);
@@ -226,22 +248,24 @@ impl Buffer<u32> {
     /// The numbers `0..len`.
     pub fn counting(len: usize, budget: &Budget) -> Result<Self> {
         let mut buffer = Self::zeroed(len, budget)?;
-        buffer.iter_mut().zip(0..).for_each(|(value, index)| *value = index);
+        for (value, index) in buffer.iter_mut().zip(0..) {
+            *value = index;
+        }
         Ok(buffer)
     }
 }
 
 impl<T: Atomic> Buffer<T> {
-    /// Begins the sharing, without a copy.
+    /// Turns plain values into atomic cells, without a copy.
     pub fn shared(plain: Buffer<T::Plain>) -> Self {
-        let Buffer { start, len, capacity, _home, reservation } = plain;
-        Self { start: start.cast(), len, capacity, _home, reservation }
+        let Buffer { start, len, capacity, _allocation, reservation } = plain;
+        Self { start: start.cast(), len, capacity, _allocation, reservation }
     }
 
-    /// Ends the sharing, without a copy.
+    /// Turns atomic cells into plain values, without a copy.
     pub fn into_plain(self) -> Buffer<T::Plain> {
-        let Self { start, len, capacity, _home, reservation } = self;
-        Buffer { start: start.cast(), len, capacity, _home, reservation }
+        let Self { start, len, capacity, _allocation, reservation } = self;
+        Buffer { start: start.cast(), len, capacity, _allocation, reservation }
     }
 }
 

@@ -13,12 +13,11 @@ use parking_lot::Mutex;
 use super::budget::{Budget, Reservation};
 use super::buffer::Buffer;
 use crate::Result;
-use crate::runtime::MIB;
 use crate::runtime::os::disk::{Disk, DiskFile};
+use crate::runtime::{MIB, PAGE_BYTES};
 
-const PAGE: u64 = 4096;
 /// Space is given back in steps of this size at least, since each is a journalled system call.
-const SMALLEST_HOLE: u64 = 4 * MIB as u64;
+const MIN_HOLE_BYTES: u64 = 4 * MIB as u64;
 
 /// The scratch space in use, and its peak.
 #[derive(Default)]
@@ -32,19 +31,31 @@ impl ScratchMeter {
         self.peak.load(Relaxed)
     }
 
+    fn add(&self, bytes: u64) {
+        let before = self.now.fetch_add(bytes, Relaxed);
+        self.peak.fetch_max(before + bytes, Relaxed);
+    }
+
+    fn subtract(&self, bytes: u64) {
+        self.now.fetch_sub(bytes, Relaxed);
+    }
+
     #[cfg(test)]
     pub fn now(&self) -> u64 {
         self.now.load(Relaxed)
     }
 }
 
+/// Hands out blobs. Make one with [`Context::spool`](crate::Context::spool).
 pub struct Spool {
     allowance: Budget,
     budget: Budget,
     directory: PathBuf,
     disk: Disk,
     meter: Arc<ScratchMeter>,
+    /// Created when the first blob spills.
     file: Mutex<Option<Arc<DiskFile>>>,
+    /// Where the next spilled blob starts. Space is never used twice.
     end: AtomicU64,
 }
 
@@ -74,26 +85,27 @@ impl Spool {
 
     /// A blob of `len` bytes, to be written.
     pub fn allocate(&self, len: usize) -> Result<Blob> {
-        let padded = len.next_multiple_of(PAGE as usize);
+        let padded = len.next_multiple_of(PAGE_BYTES);
         if let Ok(share) = self.allowance.reserve(padded)
             && let Ok(bytes) = Buffer::mapped(len, &self.budget)
         {
             return Ok(Blob::Held { bytes, _share: share });
         }
-        let file = match &mut *self.file.lock() {
-            Some(file) => file.clone(),
-            empty => empty.insert(Arc::new(self.disk.create_unnamed(&self.directory)?)).clone(),
-        };
+        let file = self.scratch_file()?;
         let start = self.end.fetch_add(padded as u64, Relaxed);
-        let now = self.meter.now.fetch_add(padded as u64, Relaxed) + padded as u64;
-        self.meter.peak.fetch_max(now, Relaxed);
-        Ok(Blob::Spilled(Extent {
-            file,
-            start,
-            len,
-            freed: AtomicU64::new(0),
-            meter: self.meter.clone(),
-        }))
+        self.meter.add(padded as u64);
+        let meter = self.meter.clone();
+        Ok(Blob::Spilled(Extent { file, start, len, freed: AtomicU64::new(0), meter }))
+    }
+
+    fn scratch_file(&self) -> Result<Arc<DiskFile>> {
+        let mut slot = self.file.lock();
+        if let Some(file) = &*slot {
+            return Ok(file.clone());
+        }
+        let file = Arc::new(self.disk.create_unnamed(&self.directory)?);
+        *slot = Some(file.clone());
+        Ok(file)
     }
 
     /// A blob of the given parts, end to end.
@@ -125,15 +137,18 @@ impl Spool {
     }
 }
 
+/// A fixed number of bytes, in memory or in the spool's file.
 pub enum Blob {
     Held { bytes: Buffer<u8>, _share: Reservation },
     Spilled(Extent),
 }
 
+/// A spilled blob's part of the scratch file.
 pub struct Extent {
     file: Arc<DiskFile>,
     start: u64,
     len: usize,
+    /// The bytes from `start` that have been given back to the file system.
     freed: AtomicU64,
     meter: Arc<ScratchMeter>,
 }
@@ -162,7 +177,7 @@ impl Blob {
         Ok(())
     }
 
-    /// Lends a range: in place, or through `staging`. It is as well aligned as its start.
+    /// Lends a range: in place, or through `staging`. It is 8-aligned if its start is.
     pub fn view<'a>(
         &'a self,
         range: Range<usize>,
@@ -178,17 +193,17 @@ impl Blob {
     /// Starts bringing a range from disk, if it is there.
     pub fn read_ahead(&self, range: Range<usize>) {
         if let Self::Spilled(extent) = self {
-            extent
-                .file
-                .read_ahead(extent.start + range.start as u64..extent.start + range.end as u64);
+            let start = extent.start + range.start as u64;
+            let end = extent.start + range.end as u64;
+            extent.file.read_ahead(start..end);
         }
     }
 
     /// Declares that the bytes before `offset` will not be read again.
     pub fn discard_before(&self, offset: usize) {
         if let Self::Spilled(extent) = self {
-            let end = offset as u64 / PAGE * PAGE;
-            if end >= extent.freed.load(Relaxed) + SMALLEST_HOLE {
+            let end = (offset / PAGE_BYTES * PAGE_BYTES) as u64;
+            if end >= extent.freed.load(Relaxed) + MIN_HOLE_BYTES {
                 extent.free_before(end);
             }
         }
@@ -198,15 +213,19 @@ impl Blob {
 impl Extent {
     fn free_before(&self, end: u64) {
         let freed = self.freed.fetch_max(end, Relaxed);
-        if freed < end && self.file.punch_hole(self.start + freed..self.start + end) {
-            self.meter.now.fetch_sub(end - freed, Relaxed);
+        if freed >= end {
+            return;
+        }
+        let is_freed = self.file.punch_hole(self.start + freed..self.start + end);
+        if is_freed {
+            self.meter.subtract(end - freed);
         }
     }
 }
 
 impl Drop for Extent {
     fn drop(&mut self) {
-        self.free_before((self.len as u64).next_multiple_of(PAGE));
+        self.free_before(self.len.next_multiple_of(PAGE_BYTES) as u64);
     }
 }
 
@@ -218,8 +237,8 @@ pub struct BlobWriter {
 }
 
 impl BlobWriter {
-    pub fn new(blob: Blob, buffered: usize) -> Self {
-        Self { pending: Vec::with_capacity(buffered.min(blob.len())), blob, written: 0 }
+    pub fn new(blob: Blob, buffer_bytes: usize) -> Self {
+        Self { pending: Vec::with_capacity(buffer_bytes.min(blob.len())), blob, written: 0 }
     }
 
     #[inline]
@@ -247,15 +266,15 @@ impl BlobWriter {
 /// Consumes a blob from its start, in small reads.
 pub struct BlobReader<'a> {
     blob: &'a Blob,
-    buffered: usize,
+    buffer_bytes: usize,
     window: Vec<u8>,
     window_start: usize,
     position: usize,
 }
 
 impl<'a> BlobReader<'a> {
-    pub fn new(blob: &'a Blob, buffered: usize) -> Self {
-        Self { blob, buffered, window: Vec::new(), window_start: 0, position: 0 }
+    pub fn new(blob: &'a Blob, buffer_bytes: usize) -> Self {
+        Self { blob, buffer_bytes, window: Vec::new(), window_start: 0, position: 0 }
     }
 
     pub fn is_done(&self) -> bool {
@@ -265,13 +284,21 @@ impl<'a> BlobReader<'a> {
     #[inline]
     pub fn read(&mut self, len: usize) -> Result<&[u8]> {
         if self.position + len > self.window_start + self.window.len() {
-            self.window.resize(self.buffered.min(self.blob.len() - self.position).max(len), 0);
-            self.window_start = self.position;
-            self.blob.read_at(&mut self.window, self.position)?;
-            self.blob.discard_before(self.position);
+            self.refill(len)?;
         }
+        let start = self.position - self.window_start;
         self.position += len;
-        Ok(&self.window[self.position - len - self.window_start..][..len])
+        Ok(&self.window[start..][..len])
+    }
+
+    /// Moves the window to the position, with at least `min_len` bytes in it.
+    fn refill(&mut self, min_len: usize) -> Result<()> {
+        let remaining = self.blob.len() - self.position;
+        self.window.resize(self.buffer_bytes.min(remaining).max(min_len), 0);
+        self.window_start = self.position;
+        self.blob.read_at(&mut self.window, self.position)?;
+        self.blob.discard_before(self.position);
+        Ok(())
     }
 }
 
@@ -290,7 +317,8 @@ mod tests {
         let context = Context::for_test(1, None);
         let spool = context.spool(8192);
         let data: Vec<u8> = (0..10 * MIB).map(|index| (index % 251) as u8).collect();
-        let (small, large) = (spool.put(&[b"ab", b"c"]).unwrap(), spool.put(&[&data]).unwrap());
+        let small = spool.put(&[b"ab", b"c"]).unwrap();
+        let large = spool.put(&[&data]).unwrap();
         assert!(matches!((&small, &large), (Blob::Held { .. }, Blob::Spilled(_))));
         large.discard_before(6 * MIB + 5);
         assert_eq!(context.scratch.now(), 4 * MIB as u64);
@@ -301,7 +329,8 @@ mod tests {
         );
         assert_eq!(small.view(1..3, &mut staging).unwrap(), b"bc");
         drop(large);
-        assert_eq!((context.scratch.now(), context.peak_scratch_bytes()), (0, 10 * MIB as u64));
+        assert_eq!(context.scratch.now(), 0);
+        assert_eq!(context.peak_scratch_bytes(), 10 * MIB as u64);
     }
 
     /// Linux moves at most 2 GiB less a page in one call.

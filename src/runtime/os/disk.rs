@@ -1,7 +1,9 @@
-//! Every step that changes the disk. Tests make each in turn fail, or stop the world before it.
+//! Every step that changes the disk. Tests make each in turn fail, or copy the files before it to
+//! see what a crash would leave.
 
 use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
@@ -31,7 +33,8 @@ impl Disk {
 
     pub fn create(&self, path: PathBuf) -> Result<DiskFile> {
         let open = || File::options().read(true).write(true).create_new(true).open(&path);
-        Ok(DiskFile { file: self.step("create", &path, open)?, path, disk: self.clone() })
+        let file = self.step("create", &path, open)?;
+        Ok(DiskFile { file, path, disk: self.clone() })
     }
 
     /// A file without a name, which the system removes however the process ends.
@@ -70,15 +73,16 @@ impl DiskFile {
         self.disk.step("sync", &self.path, || self.file.sync_all())
     }
 
-    pub fn start_writeback(&self, bytes: std::ops::Range<u64>) {
+    pub fn start_writeback(&self, bytes: Range<u64>) {
         system::start_writeback(&self.file, bytes);
     }
 
-    pub fn read_ahead(&self, bytes: std::ops::Range<u64>) {
+    pub fn read_ahead(&self, bytes: Range<u64>) {
         system::read_ahead(&self.file, bytes);
     }
 
-    pub fn punch_hole(&self, bytes: std::ops::Range<u64>) -> bool {
+    /// Gives a part of the file's space back. Returns whether the file system could.
+    pub fn punch_hole(&self, bytes: Range<u64>) -> bool {
         system::punch_hole(&self.file, bytes)
     }
 }

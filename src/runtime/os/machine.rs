@@ -11,19 +11,23 @@ pub fn default_budget() -> u64 {
     let physical = read_to_string("/proc/meminfo").ok().and_then(|text| total_memory(&text));
     let groups = read_to_string("/proc/self/cgroup").unwrap_or_default();
     let container = container_limit(&groups, Path::new("/sys/fs/cgroup"));
-    physical.unwrap_or(ASSUMED_MEMORY).min(container.unwrap_or(u64::MAX)) / 4 * 3
+    let allowed = physical.unwrap_or(ASSUMED_MEMORY).min(container.unwrap_or(u64::MAX));
+    allowed / 4 * 3
 }
 
 fn total_memory(meminfo: &str) -> Option<u64> {
     let line = meminfo.lines().find_map(|line| line.strip_prefix("MemTotal:"))?;
-    Some(line.split_whitespace().next()?.parse::<u64>().ok()? * 1024)
+    let kibibytes: u64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024)
 }
 
 /// The tightest limit on the process's control group or its ancestors, version 1 or 2.
 fn container_limit(groups: &str, root: &Path) -> Option<u64> {
     let mut files = Vec::new();
     for line in groups.lines() {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        // A line is `hierarchy:controllers:group`. Version 2 lists no controllers.
+        let (_hierarchy, rest) = line.split_once(':')?;
+        let (controllers, group) = rest.split_once(':')?;
         for group in Path::new(group.trim_start_matches('/')).ancestors() {
             if controllers.is_empty() {
                 files.extend(["memory.max", "memory.high"].map(|name| root.join(group).join(name)));

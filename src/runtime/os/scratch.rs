@@ -37,18 +37,24 @@ impl ScratchDir {
     }
 }
 
+/// Best effort: what stays is harmless, and the next run tries again.
 fn clear_stale(parent: &Path) {
-    for entry in fs::read_dir(parent).into_iter().flatten().flatten() {
-        let path = entry.path();
-        // An empty one may belong to a run that has yet to lock it.
-        if entry.file_name().to_string_lossy().starts_with(PREFIX)
-            && entry.file_type().is_ok_and(|kind| kind.is_dir())
-            && fs::read_dir(&path).is_ok_and(|mut files| files.next().is_some())
-            && File::open(&path).is_ok_and(|directory| directory.try_lock().is_ok())
-        {
-            let _ = fs::remove_dir_all(&path);
+    let Ok(entries) = fs::read_dir(parent) else { return };
+    for entry in entries.flatten() {
+        if is_stale(&entry) {
+            let _ = fs::remove_dir_all(entry.path());
         }
     }
+}
+
+/// Whether this is a scratch directory that no process has locked. An empty one does not count,
+/// since it may belong to a run that has yet to lock it.
+fn is_stale(entry: &fs::DirEntry) -> bool {
+    let path = entry.path();
+    entry.file_name().to_string_lossy().starts_with(PREFIX)
+        && entry.file_type().is_ok_and(|kind| kind.is_dir())
+        && fs::read_dir(&path).is_ok_and(|mut files| files.next().is_some())
+        && File::open(&path).is_ok_and(|directory| directory.try_lock().is_ok())
 }
 
 #[cfg(test)]
@@ -59,13 +65,15 @@ mod tests {
     fn clears_abandoned_directories_and_nothing_else() {
         let parent = tempfile::tempdir().unwrap();
         let live = ScratchDir::create(parent.path()).unwrap();
-        let [stale, other] =
-            [".outcore-scratch-dead", "notes"].map(|name| parent.path().join(name));
+        let stale = parent.path().join(".outcore-scratch-dead");
+        let other = parent.path().join("notes");
         for directory in [live.path(), &stale, &other] {
             fs::create_dir_all(directory).unwrap();
             fs::write(directory.join("data"), "x").unwrap();
         }
         let _next = ScratchDir::create(parent.path()).unwrap();
-        assert_eq!([live.path().exists(), stale.exists(), other.exists()], [true, false, true]);
+        assert!(live.path().exists());
+        assert!(!stale.exists());
+        assert!(other.exists());
     }
 }

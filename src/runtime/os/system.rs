@@ -8,7 +8,7 @@ use std::ops::{Deref, Range};
 
 use memmap2::{Advice, Mmap, MmapMut, UncheckedAdvice};
 
-use crate::runtime::MIB;
+use crate::runtime::{MIB, PAGE_BYTES};
 
 /// What one page table maps. A fault may map neighbouring pages, but never beyond its table.
 pub const HUGE_PAGE: usize = 2 * MIB;
@@ -26,14 +26,16 @@ impl Mapping {
 
     /// Whether [`Mapping::reach`] and [`Mapping::release`] bound the resident set here.
     pub fn releases_exactly() -> bool {
-        cfg!(target_os = "linux") && rustix::param::page_size() == 4096
+        cfg!(target_os = "linux") && rustix::param::page_size() == PAGE_BYTES
     }
 
     /// Everything that reading `bytes` can make resident.
     pub fn reach(&self, bytes: Range<usize>) -> Range<usize> {
+        // Page tables are aligned in the address space, not in the file.
         let skew = self.0.as_ptr().addr() % HUGE_PAGE;
         let start = ((bytes.start + skew) / HUGE_PAGE * HUGE_PAGE).saturating_sub(skew);
-        start..((bytes.end + skew).next_multiple_of(HUGE_PAGE) - skew).min(self.0.len())
+        let end = (bytes.end + skew).next_multiple_of(HUGE_PAGE) - skew;
+        start..end.min(self.0.len())
     }
 
     /// Takes pages out of the resident set. They stay in the page cache.
@@ -61,6 +63,7 @@ impl Deref for Mapping {
     }
 }
 
+/// Asks for huge pages in `len` bytes from `offset`, and for none in the rest of the mapping.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn prefer_huge_pages(map: &MmapMut, offset: usize, len: usize) {
     #[cfg(target_os = "linux")]
@@ -99,7 +102,8 @@ pub fn start_writeback(file: &File, bytes: Range<u64>) {
     #[cfg(target_os = "linux")]
     {
         use std::os::fd::AsRawFd;
-        let (offset, len) = (bytes.start as _, (bytes.end - bytes.start) as _);
+        let offset = bytes.start as _;
+        let len = (bytes.end - bytes.start) as _;
         // SAFETY: the descriptor is open, and the call touches no memory of ours.
         unsafe {
             libc::sync_file_range(file.as_raw_fd(), offset, len, libc::SYNC_FILE_RANGE_WRITE)
@@ -107,15 +111,18 @@ pub fn start_writeback(file: &File, bytes: Range<u64>) {
     }
 }
 
-/// Keeps this thread on the `index`th core that it may use, counting round.
+/// Keeps this thread on the `index`th core that it may use, wrapping around.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn pin_thread(index: usize) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     {
         use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
-        let (allowed, mut chosen) = (sched_getaffinity(None)?, CpuSet::new());
+        let allowed = sched_getaffinity(None)?;
         let cores = (0..CpuSet::MAX_CPU).filter(|&core| allowed.is_set(core));
-        cores.cycle().nth(index).into_iter().for_each(|core| chosen.set(core));
+        let mut chosen = CpuSet::new();
+        if let Some(core) = cores.cycle().nth(index) {
+            chosen.set(core);
+        }
         Ok(sched_setaffinity(None, &chosen)?)
     }
     #[cfg(not(target_os = "linux"))]
@@ -139,9 +146,13 @@ pub fn prefetch<T>(values: &[T], index: usize) {
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub fn prefetch_to_write<T>(values: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: a prefetch never faults. Intel processors from before it take it for a no-op.
+    // SAFETY: a prefetch never faults. Intel processors without `prefetchw` run it as a no-op.
     unsafe {
         let address = values.as_ptr().wrapping_add(index).addr();
-        std::arch::asm!("prefetchw [{}]", in(reg) address, options(nostack, nomem, preserves_flags));
+        std::arch::asm!(
+            "prefetchw [{}]",
+            in(reg) address,
+            options(nostack, nomem, preserves_flags),
+        );
     }
 }
