@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::VertexId;
 use super::block::{Block, KEPT_ARCS, Row};
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
@@ -12,6 +13,11 @@ use crate::{Context, Result};
 pub const BLOCK_ARCS: usize = 1 << 14;
 /// The most rows in a block.
 pub const BLOCK_ROWS: usize = 1 << 12;
+
+/// The measures that [`Adjacency::scan`] reads at a time. Its sum depends on this.
+const SCAN_LEN: usize = 2048;
+/// The most that a decoded block takes beyond its rows: the rest of its last page, and its handle.
+const DECODED_BLOCK_OVERHEAD: usize = PAGE_BYTES + 104;
 
 /// Which neighbours a row lists. In an undirected graph the three are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +73,7 @@ pub trait Adjacency: Sync {
     /// The resident bytes that `cursors` cursors can cause together.
     fn footprint(&self, paging: Paging, cursors: usize) -> usize;
 
+    /// A reader of blocks for one thread.
     fn source(&self, paging: Paging) -> Box<dyn BlockSource + Send + '_>;
 
     /// Starts bringing the rows of these vertices from disk.
@@ -79,13 +86,13 @@ pub trait Adjacency: Sync {
     fn measure(&self, measure: Measure, first: VertexId, values: &mut [f64]) -> Result<()>;
 }
 
-/// One thread's way into an [`Adjacency`].
+/// Reads the blocks of an [`Adjacency`] for one thread.
 pub trait BlockSource {
     fn read(&mut self, block: usize) -> Result<Block<'_>>;
 }
 
 impl dyn Adjacency + '_ {
-    /// Shows `visit` every vertex's measure, in parallel, and returns their sum.
+    /// Calls `visit` with every vertex's measure, in parallel, and returns their sum.
     pub fn scan(
         &self,
         measure: Measure,
@@ -93,11 +100,14 @@ impl dyn Adjacency + '_ {
         visit: impl Fn(usize, f64) + Sync,
     ) -> Result<f64> {
         let sums = context.map_chunks(self.layout().vertex_count() as usize, |range| {
-            let (mut values, mut sum) = ([0.0; 2048], 0.0);
-            for first in range.clone().step_by(values.len()) {
-                let values = &mut values[..2048.min(range.end - first)];
+            let mut values = [0.0; SCAN_LEN];
+            let mut sum = 0.0;
+            for first in range.clone().step_by(SCAN_LEN) {
+                let values = &mut values[..SCAN_LEN.min(range.end - first)];
                 self.measure(measure, first as VertexId, values)?;
-                values.iter().enumerate().for_each(|(index, &value)| visit(first + index, value));
+                for (index, &value) in values.iter().enumerate() {
+                    visit(first + index, value);
+                }
                 sum += values.iter().sum::<f64>();
             }
             Ok(sum)
@@ -157,10 +167,12 @@ impl Layout {
             .collect()
     }
 
+    /// The numbers of arcs in the `count` largest blocks, largest first.
     fn largest_blocks(&self, count: usize) -> Vec<usize> {
         let mut largest = Vec::with_capacity(count + 1);
         for arcs in self.arcs.iter().map(|&arcs| arcs as usize) {
-            largest.insert(largest.partition_point(|&other| other >= arcs), arcs);
+            let position = largest.partition_point(|&other| other >= arcs);
+            largest.insert(position, arcs);
             largest.truncate(count);
         }
         largest
@@ -176,23 +188,26 @@ impl Layout {
         self.starts.partition_point(|&start| start <= vertex) - 1
     }
 
+    /// The bytes of a decoded arc.
     fn arc_bytes(&self) -> usize {
-        if self.weighted { 12 } else { 4 }
+        let weight_bytes = if self.weighted { size_of::<f64>() } else { 0 };
+        size_of::<VertexId>() + weight_bytes
     }
 
     /// The bytes of all blocks, decoded, each in pages of its own.
     pub fn decoded_bytes(&self) -> usize {
-        self.arc_count() as usize * self.arc_bytes()
-            + 4 * self.vertex_count() as usize
-            + 4200 * self.block_count()
+        let arcs = self.arc_count() as usize * self.arc_bytes();
+        let offsets = Buffer::<u32>::footprint(self.vertex_count() as usize);
+        arcs + offsets + DECODED_BLOCK_OVERHEAD * self.block_count()
     }
 
     /// The bytes of `cursors` block buffers. Only as many can hold a hub as there are hubs.
     pub fn buffer_bytes(&self, cursors: usize) -> usize {
         let largest = self.largest_blocks(cursors);
-        let kept = largest.first().map_or(0, |arcs| arcs.next_power_of_two()).min(KEPT_ARCS);
-        let arcs =
-            cursors * kept + largest.iter().map(|arcs| arcs.saturating_sub(kept)).sum::<usize>();
-        arcs * self.arc_bytes() + cursors * 8 * BLOCK_ROWS
+        // Every buffer may keep this capacity from one block to the next.
+        let kept_arcs = largest.first().map_or(0, |arcs| arcs.next_power_of_two()).min(KEPT_ARCS);
+        let hub_arcs: usize = largest.iter().map(|arcs| arcs.saturating_sub(kept_arcs)).sum();
+        let offsets = Buffer::<u32>::footprint((BLOCK_ROWS + 1).next_power_of_two());
+        (cursors * kept_arcs + hub_arcs) * self.arc_bytes() + cursors * offsets
     }
 }

@@ -7,6 +7,11 @@ use crate::Result;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 
+/// A row's weights are summed in pieces of this many, which keeps a hub's rounding error small.
+const SUM_PIECE_LEN: usize = 128;
+/// The parts of a block's plain form start at multiples of this many bytes.
+pub const BLOCK_ALIGNMENT: usize = 8;
+
 /// The weights beside a list of neighbours, in the narrowest form that is exact.
 #[derive(Clone, Copy, Debug)]
 pub enum Weights<'a> {
@@ -31,7 +36,7 @@ impl Weights<'_> {
 pub struct Row<'a> {
     neighbors: &'a [VertexId],
     /// From the row's start to its block's end, so that a kernel can prefetch past the row.
-    onward: &'a [VertexId],
+    to_block_end: &'a [VertexId],
     pub(crate) weights: Weights<'a>,
 }
 
@@ -59,8 +64,8 @@ impl<'a> Row<'a> {
         self.for_each_ahead(0, |_| {}, visit);
     }
 
-    /// As [`Row::for_each`], first showing `hint` the neighbour that comes `distance` arcs later
-    /// in the block, whose state it can prefetch.
+    /// As [`Row::for_each`], first calling `hint` with the neighbour that comes `distance` arcs
+    /// later in the block, whose state it can prefetch.
     #[inline(always)]
     pub(crate) fn for_each_ahead(
         &self,
@@ -95,23 +100,27 @@ impl<'a> Row<'a> {
     #[inline(always)]
     pub(crate) fn later(&self, distance: usize) -> &'a [VertexId] {
         let len = self.neighbors.len();
-        &self.onward[distance.min(self.onward.len() - len)..][..len]
+        let start = distance.min(self.to_block_end.len() - len);
+        &self.to_block_end[start..][..len]
     }
 
     /// A piece of the row.
     #[inline(always)]
     pub(crate) fn slice(&self, arcs: Range<usize>) -> Self {
-        let onward = &self.onward[arcs.start..];
-        Self { neighbors: &onward[..arcs.len()], onward, weights: self.weights.slice(arcs) }
+        let to_block_end = &self.to_block_end[arcs.start..];
+        Self {
+            neighbors: &to_block_end[..arcs.len()],
+            to_block_end,
+            weights: self.weights.slice(arcs),
+        }
     }
 
     /// The sum of the weights.
     #[inline]
     pub fn strength(&self) -> f64 {
-        /// Sums of short pieces keep a hub's rounding error small.
         fn sum<W: Copy + Into<f64>>(weights: &[W]) -> f64 {
             let piece = |piece: &[W]| piece.iter().fold(0.0, |sum, &weight| sum + weight.into());
-            weights.chunks(128).fold(0.0, |sum, weights| sum + piece(weights))
+            weights.chunks(SUM_PIECE_LEN).fold(0.0, |sum, weights| sum + piece(weights))
         }
         match self.weights {
             Weights::Unit => self.neighbors.len() as f64,
@@ -152,24 +161,22 @@ impl<'a> Block<'a> {
     #[inline(always)]
     pub fn arcs(&self, arcs: Range<usize>) -> Row<'a> {
         let weights = self.weights.slice(arcs.clone());
-        let onward = &self.neighbors[arcs.start..];
-        Row { neighbors: &onward[..arcs.len()], onward, weights }
+        let to_block_end = &self.neighbors[arcs.start..];
+        Row { neighbors: &to_block_end[..arcs.len()], to_block_end, weights }
     }
 
     /// Some of the rows. Its offsets start where they did in the whole.
     #[inline(always)]
     pub fn part(&self, vertices: Range<VertexId>) -> Self {
-        let offsets = &self.offsets[(vertices.start - self.first) as usize..][..=vertices.len()];
+        let start = (vertices.start - self.first) as usize;
+        let offsets = &self.offsets[start..][..=vertices.len()];
         Self { first: vertices.start, offsets, ..*self }
     }
 
     pub fn longest_row(&self) -> usize {
-        self.offsets
-            .iter()
-            .zip(&self.offsets[1..])
-            .map(|(start, end)| end - start)
-            .max()
-            .unwrap_or(0) as usize
+        let starts = self.offsets.iter();
+        let ends = &self.offsets[1..];
+        starts.zip(ends).map(|(start, end)| end - start).max().unwrap_or(0) as usize
     }
 
     #[inline(always)]
@@ -200,8 +207,12 @@ pub const KEPT_ARCS: usize = 1 << 17;
 
 impl BlockBuffer {
     pub fn new(budget: &Budget) -> Self {
-        let (offsets, neighbors) = (Buffer::new(budget), Buffer::new(budget));
-        Self { first: 0, offsets, neighbors, weights: Buffer::new(budget) }
+        Self {
+            first: 0,
+            offsets: Buffer::new(budget),
+            neighbors: Buffer::new(budget),
+            weights: Buffer::new(budget),
+        }
     }
 
     /// Starts an empty block with room for `rows` and `arcs`.
@@ -212,21 +223,22 @@ impl BlockBuffer {
         arcs: usize,
         weighted: bool,
     ) -> Result<()> {
-        self.shed_hub();
+        self.free_if_oversized();
         // Rounding up saves a new mapping for every block that is a little larger than the last.
-        let room = if arcs <= KEPT_ARCS { arcs.next_power_of_two() } else { arcs };
+        let capacity = if arcs <= KEPT_ARCS { arcs.next_power_of_two() } else { arcs };
         self.first = first;
-        self.offsets.reuse((rows + 1).next_power_of_two())?[0] = 0;
+        self.offsets.reuse((rows + 1).next_power_of_two())?;
+        self.offsets[0] = 0;
         self.offsets.set_len(1);
-        self.neighbors.reuse(room)?;
+        self.neighbors.reuse(capacity)?;
         self.neighbors.clear();
-        self.weights.reuse(if weighted { room } else { 0 })?;
+        self.weights.reuse(if weighted { capacity } else { 0 })?;
         self.weights.clear();
         Ok(())
     }
 
-    /// Frees the memory that a hub took, which the budget counts on.
-    pub fn shed_hub(&mut self) {
+    /// Frees the memory that a hub took. The budget has room for each hub in one buffer only.
+    pub fn free_if_oversized(&mut self) {
         if self.neighbors.capacity() > KEPT_ARCS {
             self.neighbors.free();
             self.weights.free();
@@ -266,15 +278,13 @@ pub struct Shape {
 impl Shape {
     /// The narrowest shape that holds `block` exactly.
     pub fn of(block: &Block<'_>) -> Self {
+        let fits_f32 = |&weight: &f64| f64::from(weight as f32) == weight;
         let weight_bytes = match block.weights {
             _ if block.neighbors.is_empty() => 0,
             Weights::Unit => 0,
-            Weights::Double(weights)
-                if weights.iter().any(|&weight| f64::from(weight as f32) != weight) =>
-            {
-                8
-            }
-            _ => 4,
+            Weights::Single(_) => size_of::<f32>(),
+            Weights::Double(weights) if weights.iter().all(fits_f32) => size_of::<f32>(),
+            Weights::Double(_) => size_of::<f64>(),
         };
         Self {
             first: block.first,
@@ -284,12 +294,25 @@ impl Shape {
         }
     }
 
+    fn offsets_bytes(&self) -> usize {
+        (self.rows + 1) * size_of::<u32>()
+    }
+
+    fn neighbors_bytes(&self) -> usize {
+        self.arcs * size_of::<VertexId>()
+    }
+
+    /// The bytes of all weights, without padding.
+    pub fn all_weights_bytes(&self) -> usize {
+        self.arcs * self.weight_bytes
+    }
+
     fn weights_start(&self) -> usize {
-        (4 * (self.rows + 1 + self.arcs)).next_multiple_of(8)
+        (self.offsets_bytes() + self.neighbors_bytes()).next_multiple_of(BLOCK_ALIGNMENT)
     }
 
     pub fn plain_bytes(&self) -> usize {
-        self.weights_start() + (self.arcs * self.weight_bytes).next_multiple_of(8)
+        self.weights_start() + self.all_weights_bytes().next_multiple_of(BLOCK_ALIGNMENT)
     }
 
     /// Reads the plain form in place. `bytes` is 8-aligned and [`Shape::plain_bytes`] long.
@@ -307,23 +330,24 @@ impl Shape {
 
     /// Writes the plain form into [`Shape::plain_bytes`] bytes.
     pub fn write(&self, block: &Block<'_>, bytes: &mut [u8]) {
-        let (offsets, rest) = bytes.split_at_mut(4 * (self.rows + 1));
+        let (indices, rest) = bytes.split_at_mut(self.weights_start());
+        let (offsets, indices) = indices.split_at_mut(self.offsets_bytes());
+        let (neighbors, padding) = indices.split_at_mut(self.neighbors_bytes());
         offsets.copy_from_slice(bytemuck::cast_slice(block.offsets));
-        let (neighbors, rest) = rest.split_at_mut(4 * self.arcs);
         neighbors.copy_from_slice(bytemuck::cast_slice(block.neighbors));
-        let (padding, rest) =
-            rest.split_at_mut(self.weights_start() - 4 * (self.rows + 1 + self.arcs));
         padding.fill(0);
-        let (weights, padding) = rest.split_at_mut(self.arcs * self.weight_bytes);
+
+        let (weights, padding) = rest.split_at_mut(self.all_weights_bytes());
         self.write_weights(block, weights);
         padding.fill(0);
     }
 
+    /// Writes the weights alone, into [`Shape::all_weights_bytes`] bytes.
     pub fn write_weights(&self, block: &Block<'_>, bytes: &mut [u8]) {
         match block.weights {
             Weights::Unit => {}
             Weights::Single(weights) => bytes.copy_from_slice(bytemuck::cast_slice(weights)),
-            Weights::Double(weights) if self.weight_bytes == 8 => {
+            Weights::Double(weights) if self.weight_bytes == size_of::<f64>() => {
                 bytes.copy_from_slice(bytemuck::cast_slice(weights));
             }
             Weights::Double(weights) => {

@@ -1,5 +1,6 @@
 //! The user's own vertex ids, and the fixed order that numbers the vertices.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::VertexId;
@@ -21,14 +22,13 @@ impl<'a> Id<'a> {
     /// A number only if printing it gives the same text back, so `007` and `+7` stay text.
     #[inline]
     pub fn parse(text: &'a [u8]) -> Self {
-        let digit = |value: u64, byte: &u8| {
-            value
-                .checked_mul(10)?
-                .checked_add(byte.is_ascii_digit().then(|| u64::from(byte - b'0'))?)
+        let append_digit = |value: u64, byte: &u8| {
+            let digit = byte.is_ascii_digit().then(|| u64::from(byte - b'0'))?;
+            value.checked_mul(10)?.checked_add(digit)
         };
         match text {
             [] | [b'0', _, ..] => Self::Text(text),
-            _ => text.iter().try_fold(0, digit).map_or(Self::Text(text), Self::Number),
+            _ => text.iter().try_fold(0, append_digit).map_or(Self::Text(text), Self::Number),
         }
     }
 }
@@ -42,7 +42,7 @@ impl std::fmt::Display for Id<'_> {
     }
 }
 
-/// The ids of a range of vertices.
+/// The ids of a range of vertices: first those that are numbers, then the texts.
 pub struct IdTable {
     pub first: VertexId,
     pub numbers: Buffer<u64>,
@@ -64,11 +64,11 @@ impl IdTable {
     #[inline]
     pub fn get(&self, vertex: VertexId) -> Id<'_> {
         let index = (vertex - self.first) as usize;
-        let Some(index) = index.checked_sub(self.numbers.len()) else {
+        let Some(text_index) = index.checked_sub(self.numbers.len()) else {
             return Id::Number(self.numbers[index]);
         };
         let offset = |index: usize| (self.text_offsets[index] - self.text_offsets[0]) as usize;
-        Id::Text(&self.text[offset(index)..offset(index + 1)])
+        Id::Text(&self.text[offset(text_index)..offset(text_index + 1)])
     }
 }
 
@@ -76,6 +76,7 @@ impl IdTable {
 /// is sealed.
 pub trait Named: LoadIds + Sync {}
 
+/// The part of [`Named`] that users cannot see.
 pub trait LoadIds {
     fn id_count(&self) -> u32;
 
@@ -91,59 +92,75 @@ pub trait LoadIds {
     }
 }
 
+/// A [`Finder`] makes one search on disk for this many ids, before it loads them all.
+const IDS_PER_DISK_SEARCH: u32 = 1 << 14;
+
 /// Finds vertices by id: in the index on disk at first, and in memory once many were asked for.
 pub struct Finder<'n> {
     names: &'n dyn Named,
     table: IdTable,
-    has_all: bool,
+    has_all_ids: bool,
     /// The searches left before all ids are loaded.
-    patience: u32,
-    /// The vertex after the last one found, since files tend to be in order.
+    disk_searches_left: u32,
+    /// The position after the last one found, since files tend to be in order.
     next: VertexId,
 }
 
 impl<'n> Finder<'n> {
     pub fn new(names: &'n dyn Named, budget: &Budget) -> Self {
-        let patience = names.id_count() >> 14;
-        Self { names, table: IdTable::new(budget), has_all: false, patience, next: 0 }
+        Self {
+            names,
+            table: IdTable::new(budget),
+            has_all_ids: false,
+            disk_searches_left: names.id_count() / IDS_PER_DISK_SEARCH,
+            next: 0,
+        }
     }
 
+    /// The vertex of an id, written as in the input.
     pub fn find(&mut self, id: &[u8]) -> Result<Option<VertexId>> {
         self.find_id(Id::parse(id))
     }
 
+    /// A binary search, which tries a few likely positions first.
     pub fn find_id(&mut self, id: Id<'_>) -> Result<Option<VertexId>> {
         let count = self.names.id_count();
-        if !self.has_all && self.patience == 0 {
+        if !self.has_all_ids && self.disk_searches_left == 0 {
             self.names.load_ids(0..count, &mut self.table)?;
-            self.has_all = true;
+            self.has_all_ids = true;
         }
-        self.patience = self.patience.saturating_sub(1);
+        self.disk_searches_left = self.disk_searches_left.saturating_sub(1);
+
         // Ids are often the numbers from 0 or from 1.
-        let dense = if let Id::Number(number) = id { number as u32 } else { self.next };
-        let mut guesses = [self.next, dense, dense.wrapping_sub(1)].into_iter();
-        let (mut low, mut high) = (0, count);
-        while low < high {
-            let guess = guesses.find(|guess| (low..high).contains(guess));
-            let middle = guess.unwrap_or(low + (high - low) / 2);
-            let vertex = self.names.order().map_or(middle, |order| order[middle as usize]);
-            if !self.has_all {
-                self.names.load_ids(vertex..vertex + 1, &mut self.table)?;
-            }
-            let found = match self.table.get(vertex) {
-                // A table's ids are in no order, so a number among texts is held as text.
-                Id::Text(text) => Id::parse(text),
-                number => number,
-            };
-            match found.cmp(&id) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Greater => high = middle,
-                std::cmp::Ordering::Equal => {
-                    self.next = middle + 1;
+        let as_position = if let Id::Number(number) = id { number as u32 } else { self.next };
+        let mut guesses = [self.next, as_position, as_position.wrapping_sub(1)].into_iter();
+        let mut candidates = 0..count;
+        while !candidates.is_empty() {
+            let guess = guesses.find(|guess| candidates.contains(guess));
+            let middle = candidates.start + (candidates.end - candidates.start) / 2;
+            let position = guess.unwrap_or(middle);
+            let vertex = self.names.order().map_or(position, |order| order[position as usize]);
+            match self.id_of(vertex)?.cmp(&id) {
+                Ordering::Less => candidates.start = position + 1,
+                Ordering::Greater => candidates.end = position,
+                Ordering::Equal => {
+                    self.next = position + 1;
                     return Ok(Some(vertex));
                 }
             }
         }
         Ok(None)
+    }
+
+    #[inline]
+    fn id_of(&mut self, vertex: VertexId) -> Result<Id<'_>> {
+        if !self.has_all_ids {
+            self.names.load_ids(vertex..vertex + 1, &mut self.table)?;
+        }
+        Ok(match self.table.get(vertex) {
+            // A table's ids are in no order, so a number among texts is held as text.
+            Id::Text(text) => Id::parse(text),
+            number => number,
+        })
     }
 }

@@ -21,15 +21,45 @@ use crate::{Context, Result};
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub struct MemoryGraph {
+    /// The rows when direction is ignored.
     both: Csr,
-    /// The out- and in-rows of a directed graph.
-    directed: Option<[Csr; 2]>,
+    directed: Option<DirectedRows>,
     edges: u64,
     has_loops: bool,
     volume: f64,
 }
 
-type Arc = (VertexId, VertexId, f64);
+struct DirectedRows {
+    out: Csr,
+    into: Csr,
+}
+
+#[derive(Clone, Copy)]
+struct Arc {
+    source: VertexId,
+    target: VertexId,
+    weight: f64,
+}
+
+impl Arc {
+    fn ends(&self) -> (VertexId, VertexId) {
+        (self.source, self.target)
+    }
+
+    fn is_loop(&self) -> bool {
+        self.source == self.target
+    }
+
+    fn reversed(&self) -> Self {
+        Self { source: self.target, target: self.source, weight: self.weight }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Kind {
+    directed: bool,
+    weighted: bool,
+}
 
 impl MemoryGraph {
     /// A graph from `(source, target)` pairs.
@@ -38,8 +68,8 @@ impl MemoryGraph {
         directed: bool,
         edges: impl IntoIterator<Item = (VertexId, VertexId)>,
     ) -> Result<Self> {
-        let edges = edges.into_iter().map(|(source, target)| (source, target, 1.0));
-        Self::build(vertices, directed, false, edges.collect())
+        let arcs = edges.into_iter().map(|(source, target)| Arc { source, target, weight: 1.0 });
+        Self::build(vertices, Kind { directed, weighted: false }, arcs.collect())
     }
 
     /// A graph from `(source, target, weight)` triples.
@@ -48,11 +78,13 @@ impl MemoryGraph {
         directed: bool,
         edges: impl IntoIterator<Item = (VertexId, VertexId, f64)>,
     ) -> Result<Self> {
-        Self::build(vertices, directed, true, edges.into_iter().collect())
+        let arcs = edges.into_iter().map(|(source, target, weight)| Arc { source, target, weight });
+        Self::build(vertices, Kind { directed, weighted: true }, arcs.collect())
     }
 
-    fn build(vertices: u32, directed: bool, weighted: bool, edges: Vec<Arc>) -> Result<Self> {
-        for &(source, target, weight) in &edges {
+    fn build(vertices: u32, kind: Kind, arcs: Vec<Arc>) -> Result<Self> {
+        let Kind { directed, weighted } = kind;
+        for &Arc { source, target, weight } in &arcs {
             require!(
                 source.max(target) < vertices,
                 "edge ({source}, {target}) is outside 0..{vertices}"
@@ -62,34 +94,38 @@ impl MemoryGraph {
                 "weight {weight} is not 0 or from {MIN_WEIGHT:e} to {MAX_WEIGHT:e}"
             );
         }
-        let out = merged(edges);
-        let into =
-            merged(out.iter().map(|&(source, target, weight)| (target, source, weight)).collect());
-        let both =
-            merged(out.iter().chain(into.iter().filter(|arc| arc.0 != arc.1)).copied().collect());
-        let edges =
-            if directed { out.len() } else { both.iter().filter(|arc| arc.0 <= arc.1).count() };
-        let csr = |arcs: &[Arc]| Csr::new(vertices, weighted, arcs);
-        let directed = if directed { Some([csr(&out)?, csr(&into)?]) } else { None };
-        let share = |arc: &Arc| {
-            f64::from(1 + u8::from(arc.0 == arc.1)) * if weighted { arc.2 } else { 1.0 }
+
+        let out = sorted_and_merged(arcs);
+        let into = sorted_and_merged(out.iter().map(Arc::reversed).collect());
+        let into_without_loops = into.iter().filter(|arc| !arc.is_loop());
+        let both = sorted_and_merged(out.iter().chain(into_without_loops).copied().collect());
+
+        let undirected_edges = both.iter().filter(|arc| arc.source <= arc.target).count();
+        let edges = if directed { out.len() } else { undirected_edges };
+        let volume_of = |arc: &Arc| {
+            let weight = if weighted { arc.weight } else { 1.0 };
+            if arc.is_loop() { 2.0 * weight } else { weight }
         };
+        let csr = |arcs: &[Arc]| Csr::new(vertices, weighted, arcs);
+        let directed =
+            if directed { Some(DirectedRows { out: csr(&out)?, into: csr(&into)? }) } else { None };
         Ok(Self {
-            volume: both.iter().map(share).sum(),
+            volume: both.iter().map(volume_of).sum(),
             both: csr(&both)?,
             directed,
             edges: edges as u64,
-            has_loops: out.iter().any(|arc| arc.0 == arc.1),
+            has_loops: out.iter().any(Arc::is_loop),
         })
     }
 }
 
-fn merged(mut arcs: Vec<Arc>) -> Vec<Arc> {
-    arcs.sort_by_key(|&(source, target, _)| (source, target));
+/// Sorts arcs by their ends, and adds up the weights of repeats in the order given.
+fn sorted_and_merged(mut arcs: Vec<Arc>) -> Vec<Arc> {
+    arcs.sort_by_key(Arc::ends);
     arcs.dedup_by(|later, kept| {
-        let is_repeat = (later.0, later.1) == (kept.0, kept.1);
+        let is_repeat = later.ends() == kept.ends();
         if is_repeat {
-            kept.2 += later.2;
+            kept.weight += later.weight;
         }
         is_repeat
     });
@@ -125,45 +161,49 @@ impl Sealed for MemoryGraph {
 
     fn adjacency(&self, direction: Direction, _: &Context) -> Result<Box<dyn Adjacency + '_>> {
         Ok(Box::new(match (&self.directed, direction) {
-            (Some([out, _]), Direction::Out) => out,
-            (Some([_, into]), Direction::In) => into,
+            (Some(rows), Direction::Out) => &rows.out,
+            (Some(rows), Direction::In) => &rows.into,
             _ => &self.both,
         }))
     }
 }
 
+/// One direction's rows.
 struct Csr {
     layout: Layout,
     blocks: Vec<OwnedBlock>,
 }
 
 impl Csr {
+    /// Cuts sorted arcs into blocks.
     fn new(vertices: u32, weighted: bool, mut arcs: &[Arc]) -> Result<Self> {
         let budget = Budget::unlimited();
-        let mut csr =
-            Self { layout: Layout::with_capacity(0, weighted, &budget)?, blocks: Vec::new() };
+        let mut layout = Layout::with_capacity(0, weighted, &budget)?;
+        let mut blocks = Vec::new();
         let mut buffer = BlockBuffer::new(&budget);
         let mut first = 0;
         while first < vertices {
-            let full = arcs.get(BLOCK_ARCS).map_or(vertices, |arc| arc.0.max(first + 1));
-            let end = full.min(first.saturating_add(BLOCK_ROWS as u32));
-            let count = arcs.partition_point(|arc| arc.0 < end);
+            // The block ends before the row that overflows it, but has one row at least.
+            let end_by_arcs =
+                arcs.get(BLOCK_ARCS).map_or(vertices, |arc| arc.source.max(first + 1));
+            let end = end_by_arcs.min(first.saturating_add(BLOCK_ROWS as u32));
+            let count = arcs.partition_point(|arc| arc.source < end);
             buffer.start(first, (end - first) as usize, count, weighted)?;
             for vertex in first..end {
-                while let Some(&(_, target, weight)) = arcs.first().filter(|arc| arc.0 == vertex) {
-                    buffer.neighbors.push(target);
+                while let Some(arc) = arcs.first().filter(|arc| arc.source == vertex) {
+                    buffer.neighbors.push(arc.target);
                     if weighted {
-                        buffer.weights.push(weight);
+                        buffer.weights.push(arc.weight);
                     }
                     arcs = &arcs[1..];
                 }
                 buffer.end_row();
             }
-            csr.layout.push(end, count as u64)?;
-            csr.blocks.push(OwnedBlock::copy_of(&buffer.block(), &budget)?);
+            layout.push(end, count as u64)?;
+            blocks.push(OwnedBlock::copy_of(&buffer.block(), &budget)?);
             first = end;
         }
-        Ok(csr)
+        Ok(Self { layout, blocks })
     }
 }
 

@@ -1,4 +1,8 @@
 //! The one graph abstraction: rows of sorted neighbours, read a block at a time.
+//!
+//! A [`Graph`] gives an [`Adjacency`] for each direction. A [`reader::Reader`] fits the reading of
+//! that into the budget, and gives each thread a [`reader::Cursor`]. A cursor enters a
+//! [`block::Block`], which can fail, and a block gives its [`block::Row`]s, which cannot.
 
 pub(crate) mod adjacency;
 pub(crate) mod block;
@@ -20,6 +24,7 @@ pub const MIN_WEIGHT: f64 = 1e-200;
 /// The largest weight.
 pub const MAX_WEIGHT: f64 = 1e200;
 
+/// Whether `value` may be an edge's weight.
 pub(crate) fn is_weight(value: f64) -> bool {
     value == 0.0 || (MIN_WEIGHT..=MAX_WEIGHT).contains(&value)
 }

@@ -50,22 +50,22 @@ impl<'g> Reader<'g> {
         Self::for_cursors(context.threads(), spare, adjacency, reuse, context)
     }
 
-    /// A reader for as many threads as fit, each count needing its `spare` bytes. Coarse rows can
-    /// be longer than any that the budget was checked for, and each thread needs room for one.
+    /// A reader for as many threads as fit, leaving `spare(threads)` bytes. Coarse rows can be
+    /// longer than any that the budget was checked for, and each thread needs room for one.
     pub fn for_level(
         spare: impl Fn(usize) -> usize,
         adjacency: &'g dyn Adjacency,
         context: &Context,
     ) -> Result<Self> {
         let fits = |&threads: &usize| {
-            spare(threads).saturating_add(adjacency.footprint(Paging::Copy, threads))
-                <= context.budget.available()
+            let reading = adjacency.footprint(Paging::Copy, threads);
+            spare(threads).saturating_add(reading) <= context.budget.available()
         };
         let threads = (2..=context.threads()).rev().find(fits).unwrap_or(1);
         Self::for_cursors(threads, spare(threads), adjacency, Reuse::Repeated, context)
     }
 
-    /// A reader for fewer cursors than there are threads.
+    /// A reader for `cursors` threads, with the best paging that leaves `spare` bytes.
     pub fn for_cursors(
         cursors: usize,
         spare: usize,
@@ -77,7 +77,9 @@ impl<'g> Reader<'g> {
         let footprint = |paging| adjacency.footprint(paging, cursors);
         let windows_fit = Mapping::releases_exactly() && footprint(Paging::Window) <= room;
         let mut paging = if windows_fit { Paging::Window } else { Paging::Copy };
-        let (mut decoded, mut decoded_bytes) = (None, 0);
+        let mut decoded = None;
+        let mut decoded_bytes = 0;
+        // Rows that are read again stay resident if they fit: decoded if possible, else mapped.
         if reuse == Reuse::Repeated {
             let layout = adjacency.layout();
             if adjacency.decodes() && footprint(paging) + layout.decoded_bytes() <= room {
@@ -119,6 +121,7 @@ impl<'g> Reader<'g> {
         self.paging == Paging::Keep || self.decoded.is_some()
     }
 
+    /// Starts bringing blocks from disk.
     pub fn prefetch(&self, blocks: Range<usize>) {
         self.adjacency.prefetch(self.layout().vertices(blocks));
     }
@@ -142,7 +145,7 @@ impl Drop for Reader<'_> {
     }
 }
 
-/// One thread's view of a graph, a block at a time.
+/// Reads a graph for one thread, a block at a time.
 pub struct Cursor<'r> {
     source: Box<dyn BlockSource + Send + 'r>,
     decoded: Option<&'r [OnceLock<OwnedBlock>]>,
@@ -155,6 +158,7 @@ impl Cursor<'_> {
         if let Some(kept) = decoded[block].get() {
             return Ok(kept.block());
         }
+        // The reader has reserved the footprint of all decoded blocks.
         let copy = OwnedBlock::copy_of(&self.source.read(block)?, &Budget::unlimited())?;
         Ok(decoded[block].get_or_init(|| copy).block())
     }

@@ -1,4 +1,4 @@
-//! Parsed edges between the phases of ingest, in memory or spilled.
+//! Parsed edges between the steps of ingest, in memory or spilled.
 
 use std::ops::Range;
 
@@ -9,8 +9,34 @@ use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool, cast};
 
-/// Consecutive edges: their weights, then their numeric ends, then their other ends.
+/// How many edges ahead [`Edges::for_each_numeric`] gives its hint.
+const PREFETCH_DISTANCE: usize = 32;
+
+/// The smallest and largest of some numeric ids.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub min: u64,
+    pub max: u64,
+}
+
+impl Bounds {
+    /// The bounds of no ids.
+    pub const EMPTY: Self = Self { min: u64::MAX, max: 0 };
+
+    #[inline]
+    fn of_edge(&[source, target]: &[u64; 2]) -> Self {
+        Self { min: source.min(target), max: source.max(target) }
+    }
+
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+}
+
+/// Consecutive edges.
 pub struct Batch {
+    /// The weights, then the ends of the numeric edges, then the ends of the others.
     pub blob: Blob,
     pub edges: usize,
     /// Its ends only declare vertices.
@@ -20,8 +46,8 @@ pub struct Batch {
     /// Whether the numeric ends take 32 bits each, rather than 64.
     is_narrow: bool,
     /// The smallest and largest id, if all are numbers.
-    pub bounds: Option<[u64; 2]>,
-    _handle: Reservation,
+    pub bounds: Option<Bounds>,
+    _reservation: Reservation,
 }
 
 /// A batch's contents. At most one of `narrow` and `wide` has any.
@@ -33,16 +59,21 @@ pub struct Edges<'a> {
 }
 
 impl Batch {
+    /// What a batch takes beside its blob: its place in a vector that grows by doubling.
+    const HANDLE_BYTES: usize = 2 * size_of::<Self>();
+
+    /// Copies parsed edges to the spool. It overwrites their numbers.
     pub fn keep(parsed: &mut EdgeBatch, spool: &Spool, budget: &Budget) -> Result<Self> {
         let numeric_edges = parsed.numbers.len();
-        let bounds = parsed.numbers.iter().fold([u64::MAX, 0], |[low, high], &[source, target]| {
-            [low.min(source.min(target)), high.max(source.max(target))]
-        });
-        let is_narrow = bounds[1] <= u32::MAX.into();
+        let bounds = parsed.numbers.iter().map(Bounds::of_edge).fold(Bounds::EMPTY, Bounds::union);
+        let is_narrow = bounds.max <= u32::MAX.into();
         let mut words: &mut [u64] = parsed.numbers.as_flattened_mut();
         if is_narrow {
+            // Pack each edge into one word, in place.
             for edge in 0..numeric_edges {
-                words[edge] = words[2 * edge] | words[2 * edge + 1] << 32;
+                let source = words[2 * edge];
+                let target = words[2 * edge + 1];
+                words[edge] = source | target << u32::BITS;
             }
             words = &mut words[..numeric_edges];
         }
@@ -55,7 +86,7 @@ impl Batch {
             numeric_edges,
             is_narrow,
             bounds: parsed.tokens.is_empty().then_some(bounds),
-            _handle: budget.reserve(2 * size_of::<Self>())?,
+            _reservation: budget.reserve(Self::HANDLE_BYTES)?,
         })
     }
 
@@ -74,53 +105,60 @@ impl Batch {
             numeric_edges: ends.len() / 2,
             is_narrow: true,
             bounds: None,
-            _handle: budget.reserve(2 * size_of::<Self>())?,
+            _reservation: budget.reserve(Self::HANDLE_BYTES)?,
         })
     }
 
     /// Where the numeric ends are in the blob.
     pub fn numeric_bytes(&self) -> Range<usize> {
-        self.weight_bytes
-            ..self.weight_bytes + self.numeric_edges * if self.is_narrow { 8 } else { 16 }
+        let edge_bytes = if self.is_narrow { size_of::<[u32; 2]>() } else { size_of::<[u64; 2]>() };
+        self.weight_bytes..self.weight_bytes + self.numeric_edges * edge_bytes
     }
 
+    /// Lends the edges: in place, or through `staging` if they were spilled.
     pub fn read<'a>(&'a self, staging: &'a mut Buffer<u8>) -> Result<Edges<'a>> {
-        let (bytes, numeric) = (self.blob.view(0..self.blob.len(), staging)?, self.numeric_bytes());
-        let (narrow, wide) = if self.is_narrow {
-            (&bytes[numeric.clone()], &[][..])
-        } else {
-            (&[][..], &bytes[numeric.clone()])
-        };
+        let bytes = self.blob.view(0..self.blob.len(), staging)?;
+        let numeric = self.numeric_bytes();
+        let ends = &bytes[numeric.clone()];
         Ok(Edges {
             weights: cast(&bytes[..numeric.start]),
-            narrow: cast(narrow),
-            wide: cast(wide),
+            narrow: if self.is_narrow { cast(ends) } else { &[] },
+            wide: if self.is_narrow { &[] } else { cast(ends) },
             tokens: &bytes[numeric.end..],
         })
     }
 
     /// The staging that reading any one of these takes.
-    pub fn largest(batches: &[Self]) -> usize {
+    pub fn staging_bytes(batches: &[Self]) -> usize {
         batches.iter().map(|batch| batch.blob.len()).max().unwrap_or(0)
+    }
+
+    pub fn max_edges(batches: &[Self]) -> usize {
+        batches.iter().map(|batch| batch.edges).max().unwrap_or(0)
+    }
+
+    pub fn total_edges(batches: &[Self]) -> u64 {
+        batches.iter().map(|batch| batch.edges as u64).sum()
     }
 }
 
 impl<'a> Edges<'a> {
-    /// Visits the numeric edges with their positions, first showing `hint` the ends of a later one.
+    /// Calls `visit` with the position, source and target of each numeric edge. Before that, it
+    /// calls `hint` with each end of a later edge, whose state it can prefetch.
     #[inline(always)]
-    pub fn for_each_numeric(&self, hint: impl Fn(u64), mut visit: impl FnMut(usize, [u64; 2])) {
+    pub fn for_each_numeric(&self, hint: impl Fn(u64), mut visit: impl FnMut(usize, u64, u64)) {
         #[inline(always)]
         fn walk<T: Copy + Into<u64>>(
             edges: &[[T; 2]],
             hint: &impl Fn(u64),
-            visit: &mut impl FnMut(usize, [u64; 2]),
+            visit: &mut impl FnMut(usize, u64, u64),
         ) {
             for (at, &[source, target]) in edges.iter().enumerate() {
-                if let Some(&[source, target]) = edges.get(at + 32) {
+                if let Some(&[source, target]) = edges.get(at + PREFETCH_DISTANCE) {
                     hint(source.into());
                     hint(target.into());
                 }
-                visit(at, [source.into(), target.into()]);
+                visit(at, source.into(), target.into());
             }
         }
         walk(self.narrow, &hint, &mut visit);

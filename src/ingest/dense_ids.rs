@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::batch::Batch;
+use super::batch::{Batch, Bounds};
 use super::plan::Plan;
 use crate::graph::ids::Id;
 use crate::runtime::memory::buffer::Buffer;
@@ -10,8 +10,11 @@ use crate::runtime::os::system::prefetch;
 use crate::store::id_index::IdWriter;
 use crate::{Context, Result, VertexId};
 
+/// A word has this many bits of the bitmap in its low half, and a rank in its high half.
+const IDS_PER_WORD: u64 = 32;
+
 pub struct DenseIds {
-    lowest: u64,
+    min_id: u64,
     /// For 32 ids each: which occur in the low half, and how many occur before in the high half.
     words: Buffer<u64>,
 }
@@ -24,68 +27,103 @@ impl DenseIds {
         plan: &Plan,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let widen = |[low, high]: [u64; 2], batch: &Batch| {
-            batch.bounds.map(|bounds| [low.min(bounds[0]), high.max(bounds[1])])
-        };
-        let Some([lowest, highest]) = batches.iter().try_fold([u64::MAX, 0], widen) else {
-            return Ok(None);
-        };
-        let (words, edges) =
-            ((highest - lowest) / 32 + 1, batches.iter().map(|batch| batch.edges as u64).sum());
+        let widen = |bounds: Bounds, batch: &Batch| Some(bounds.union(batch.bounds?));
+        let Some(bounds) = batches.iter().try_fold(Bounds::EMPTY, widen) else { return Ok(None) };
+        let word_count = word_of(bounds.max - bounds.min) + 1;
+        let edges = Batch::total_edges(batches);
         // Memory follows the size of the input, never the value of an id.
-        if words > edges || words > (plan.working / 4 / 8) as u64 {
+        if word_count as u64 > edges || Buffer::<u64>::footprint(word_count) > plan.working / 4 {
             return Ok(None);
         }
+
         context.progress.begin("numbering vertices", Some(edges));
-        let words = Buffer::<AtomicU64>::zeroed(words as usize, &context.budget)?;
-        let workers = context.workers_within(plan.working / 2, Batch::largest(batches));
-        context.run_tasks(
-            workers,
-            batches.len(),
-            || Ok(Buffer::new(&context.budget)),
-            |staging, task| {
-                let words = &words[..];
-                let hint = |id: u64| prefetch(words, (id - lowest) as usize / 32);
-                batches[task].read(staging)?.for_each_numeric(hint, |_, ends| {
-                    ends.into_iter().for_each(|id| {
-                        let (word, bit) =
-                            (&words[(id - lowest) as usize / 32], 1 << ((id - lowest) % 32));
-                        if word.load(Relaxed) & bit == 0 {
-                            word.fetch_or(bit, Relaxed);
-                        }
-                    })
-                });
-                context.progress.advance(batches[task].edges as u64);
-                Ok(())
-            },
-        )?;
-        let (mut words, mut count) = (words.into_plain(), 0);
-        for (position, word) in words.iter_mut().enumerate() {
+        let words = Buffer::<AtomicU64>::zeroed(word_count, &context.budget)?;
+        mark_ids(batches, bounds.min, &words, plan, context)?;
+        let mut ids = Self { min_id: bounds.min, words: words.into_plain() };
+        ids.rank(index)?;
+        Ok(Some(ids))
+    }
+
+    /// Gives each word its rank, and writes the ids to the index in order.
+    fn rank(&mut self, index: &mut IdWriter<'_>) -> Result<()> {
+        let min_id = self.min_id;
+        let mut ids_before = 0;
+        for (position, word) in self.words.iter_mut().enumerate() {
+            let first_id = min_id + position as u64 * IDS_PER_WORD;
             let mut bits = *word;
-            *word |= u64::from(count) << 32;
+            *word |= u64::from(ids_before) << IDS_PER_WORD;
             while bits != 0 {
-                count = index.push(Id::Number(
-                    lowest + position as u64 * 32 + u64::from(bits.trailing_zeros()),
-                ))? + 1;
+                let id = first_id + u64::from(bits.trailing_zeros());
+                let vertex = index.push(Id::Number(id))?;
+                ids_before = vertex + 1;
                 bits &= bits - 1;
             }
         }
-        Ok(Some(Self { lowest, words }))
+        Ok(())
     }
 
-    pub fn bytes(&self) -> usize {
-        size_of_val(&self.words[..])
+    pub fn footprint(&self) -> usize {
+        Buffer::<u64>::footprint(self.words.len())
     }
 
     #[inline]
     pub fn prefetch(&self, id: u64) {
-        prefetch(&self.words, (id - self.lowest) as usize / 32);
+        prefetch(&self.words, word_of(id - self.min_id));
     }
 
+    /// The vertex of an id that occurs.
     #[inline]
     pub fn vertex(&self, id: u64) -> VertexId {
-        let position = id - self.lowest;
-        let word = self.words[position as usize / 32];
-        (word >> 32) as u32 + (word as u32 & ((1 << (position % 32)) - 1)).count_ones()
+        let offset = id - self.min_id;
+        let word = self.words[word_of(offset)];
+        let in_earlier_words = (word >> IDS_PER_WORD) as u32;
+        let earlier_bits = word as u32 & (bit_of(offset) - 1);
+        in_earlier_words + earlier_bits.count_ones()
+    }
+}
+
+/// The word of the id that is `offset` above the smallest.
+#[inline(always)]
+fn word_of(offset: u64) -> usize {
+    (offset / IDS_PER_WORD) as usize
+}
+
+#[inline(always)]
+fn bit_of(offset: u64) -> u32 {
+    1 << (offset % IDS_PER_WORD)
+}
+
+/// Sets the bit of every id in the batches.
+fn mark_ids(
+    batches: &[Batch],
+    min_id: u64,
+    words: &[AtomicU64],
+    plan: &Plan,
+    context: &Context,
+) -> Result<()> {
+    let workers = context.workers_within(plan.working / 2, Batch::staging_bytes(batches));
+    let init = || Ok(Buffer::new(&context.budget));
+    context.run_tasks(workers, batches.len(), init, |staging, task| {
+        let batch = &batches[task];
+        batch.read(staging)?.for_each_numeric(
+            move |id| prefetch(words, word_of(id - min_id)),
+            move |_, source, target| {
+                mark(words, source - min_id);
+                mark(words, target - min_id);
+            },
+        );
+        context.progress.advance(batch.edges as u64);
+        Ok(())
+    })?;
+    Ok(())
+}
+
+#[inline(always)]
+fn mark(words: &[AtomicU64], offset: u64) {
+    let word = &words[word_of(offset)];
+    let bit = u64::from(bit_of(offset));
+    // A load leaves the cache line shared between cores, which a write would not.
+    if word.load(Relaxed) & bit == 0 {
+        word.fetch_or(bit, Relaxed);
     }
 }

@@ -12,13 +12,16 @@
 mod batch;
 mod cutter;
 mod dense_ids;
-mod dictionary;
 pub(crate) mod edges;
 mod extract;
 mod partition;
+mod partition_plan;
 mod plan;
 mod radix;
+mod record;
+mod repeats;
 mod run;
+mod sides;
 mod sorter;
 mod sparse_ids;
 #[cfg(test)]
@@ -30,20 +33,17 @@ use batch::Batch;
 use dense_ids::DenseIds;
 pub use edges::{EdgeWriter, Label, ingest_edges};
 pub use extract::Extraction;
+use partition::Partitioner;
 use plan::{Limits, Plan};
+use sides::{finish_sides, stored_directions};
 use sorter::Sorter;
 
-use crate::graph::adjacency::{Adjacency, Direction, Paging};
-use crate::graph::reader::{Reader, Reuse};
-use crate::graph::undirected::Undirected;
 use crate::input::{Chunking, Consume, ReadOptions, ReadReport, read_edges};
+use crate::runtime::memory::spool::Spool;
 use crate::runtime::text;
-use crate::runtime::turnstile::Turnstile;
-use crate::store::data_file::Workshop;
-use crate::store::degree_index::{DegreeWriter, RowSums, Totals};
 use crate::store::draft::Draft;
-use crate::store::id_index::IdWriter;
-use crate::store::shards::Shards;
+use crate::store::generation::GenerationWriter;
+use crate::store::id_index::{IdCounts, IdWriter};
 use crate::{Context, Duplicates, Info, Result, Store};
 
 /// How to build a store. Start from `IngestOptions::default()` and set fields.
@@ -84,13 +84,8 @@ pub fn ingest(
     context: &Context,
 ) -> Result<Ingested> {
     let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-    from_files(
-        &inputs,
-        Draft::begin(target.as_ref(), options.replace, context)?,
-        options,
-        Limits::default(),
-        context,
-    )
+    let draft = Draft::begin(target.as_ref(), options.replace, context)?;
+    from_files(&inputs, draft, options, Limits::default(), context)
 }
 
 /// Builds a store in scratch space, which is removed when the store is dropped.
@@ -100,7 +95,8 @@ pub fn ingest_to_scratch(
     context: &Context,
 ) -> Result<Ingested> {
     let inputs: Vec<&Path> = inputs.iter().map(AsRef::as_ref).collect();
-    from_files(&inputs, Draft::scratch(context)?, options, Limits::default(), context)
+    let draft = Draft::scratch(context)?;
+    from_files(&inputs, draft, options, Limits::default(), context)
 }
 
 fn from_files(
@@ -127,28 +123,21 @@ fn build(
     source: Source<'_>,
 ) -> Result<Ingested> {
     let plan = Plan::new(limits, options.compress, context)?;
-    let workshop = &draft.workshop;
-    let spool = context.spool_in(context.tmp_dir(Some(&workshop.directory)), plan.held);
+    let generation = &draft.generation;
+    let scratch_directory = context.tmp_dir(Some(&generation.directory));
+    let spool = context.spool_in(scratch_directory, plan.spool_bytes);
+
+    // 1. Parse.
     let chunking = Chunking::within(plan.working, context);
     let keep = |edges: &mut _| Batch::keep(edges, &spool, &context.budget);
-    let (mut batches, read) = source(chunking, &keep)?;
-    // Declared vertices go last, so that they can be cut off once they have their numbers.
-    batches.sort_by_key(|batch| batch.declares);
+    let (batches, read) = source(chunking, &keep)?;
 
-    let mut ids = IdWriter::create(workshop)?;
-    let dense = DenseIds::assign(&batches, &mut ids, &plan, context)?;
-    if dense.is_none() {
-        batches = sparse_ids::assign(batches, &mut ids, &spool, &plan, context)?;
-    }
-    let (vertices, text_ids) = ids.finish()?;
-    let mut edges = 0;
-    batches.retain(|batch| {
-        edges += batch.edges as u64;
-        edges <= read.edges
-    });
+    // 2. Number.
+    let Numbered { batches, dense_ids, counts } =
+        number_vertices(batches, read.edges, generation, &spool, &plan, context)?;
     let mut info = Info {
-        vertices,
-        text_ids,
+        vertices: counts.vertices,
+        text_ids: counts.text_ids,
         directed: read.directed,
         weighted: read.weighted,
         compressed: options.compress,
@@ -158,85 +147,68 @@ fn build(
         ..Info::default()
     };
 
-    let directions = stored_directions(&info);
-    let job = partition::Job::new(&info, directions, dense, &batches, &plan, context);
-    let scratch_needed_bytes =
-        job.run_bytes().saturating_sub(spool.allowance() as u64).max(context.peak_scratch_bytes());
-    if scratch_needed_bytes > 0 {
-        context.progress.note(&format!(
-            "sorting needs about {} of scratch space",
-            text::size(scratch_needed_bytes)
-        ));
-    }
-    let (run_sets, dropped_self_loops) = job.run(batches, &spool, context)?;
-    let sorter = Sorter { workshop, info: &info, spool: &spool, plan: &plan, context };
+    // 3. Partition.
+    let partitioner = Partitioner::new(&info, dense_ids, &batches, &plan, context);
+    let scratch_needed_bytes = announce_scratch(partitioner.run_bytes(), &spool, context);
+    let partitioned = partitioner.run(batches, &spool, context)?;
+
+    // 4. Sort.
+    let sorter = Sorter::new(generation, &info, &spool, &plan, context);
     let mut totals = Vec::new();
-    for (&direction, runs) in directions.iter().zip(run_sets) {
+    for (&direction, runs) in stored_directions(&info).iter().zip(partitioned.run_sets) {
         totals.push(sorter.write(direction, runs)?);
     }
-    if !directions.contains(&Direction::Both) {
-        totals.push(index_undirected_view(workshop, &info, context)?);
-    }
-    info.dropped_self_loops = dropped_self_loops;
-    record_totals(&mut info, &totals);
+    finish_sides(&totals, generation, &mut info, context)?;
+    info.dropped_self_loops = partitioned.dropped_loops;
     info.merged_duplicates = info.input_edges - info.dropped_self_loops - info.edges;
-    Ok(Ingested { store: draft.commit(info, context)?, read, scratch_needed_bytes })
+
+    let store = draft.commit(info, context)?;
+    Ok(Ingested { store, read, scratch_needed_bytes })
 }
 
-fn stored_directions(info: &Info) -> &'static [Direction] {
-    match (info.directed, info.weighted && info.duplicates == Duplicates::First) {
-        (false, _) => &[Direction::Both],
-        (true, false) => &[Direction::Out, Direction::In],
-        (true, true) => &[Direction::Out, Direction::In, Direction::Both],
+/// The edges, once their vertices have numbers.
+struct Numbered {
+    batches: Vec<Batch>,
+    /// Turns the batches' ends into vertices. Without it, they are vertices already.
+    dense_ids: Option<DenseIds>,
+    counts: IdCounts,
+}
+
+/// Writes the id index, and keeps the batches that hold the input's `edges` edges.
+fn number_vertices(
+    mut batches: Vec<Batch>,
+    edges: u64,
+    generation: &GenerationWriter,
+    spool: &Spool,
+    plan: &Plan,
+    context: &Context,
+) -> Result<Numbered> {
+    // Declared vertices go last, so that they can be cut off once they have their numbers.
+    batches.sort_by_key(|batch| batch.declares);
+
+    let mut index = IdWriter::create(generation)?;
+    let dense_ids = DenseIds::assign(&batches, &mut index, plan, context)?;
+    if dense_ids.is_none() {
+        batches = sparse_ids::assign(batches, &mut index, spool, plan, context)?;
     }
+    let counts = index.finish()?;
+
+    let mut excess = Batch::total_edges(&batches).saturating_sub(edges);
+    while excess > 0
+        && let Some(declarations) = batches.pop()
+    {
+        excess = excess.saturating_sub(declarations.edges as u64);
+    }
+    Ok(Numbered { batches, dense_ids, counts })
 }
 
-/// `totals` are those of the out-, in- and undirected rows, or of the undirected rows alone.
-fn record_totals(info: &mut Info, totals: &[Totals]) {
-    let [out, into, both] = [0, 1, 2].map(|side| totals[side % totals.len()]);
-    info.undirected_edges = (both.arcs + both.loops) / 2;
-    info.edges = if info.directed { out.arcs } else { info.undirected_edges };
-    info.self_loops = both.loops;
-    info.volume = both.volume;
-    (info.max_out_degree, info.max_in_degree, info.max_degree) =
-        (out.max_degree, into.max_degree, both.max_degree);
-    info.isolated_vertices = both.empty_rows;
-}
-
-/// Writes the degree index of a directed graph's undirected view, in one pass over its shards.
-fn index_undirected_view(workshop: &Workshop, info: &Info, context: &Context) -> Result<Totals> {
-    /// Blocks that one task reads in a row.
-    const RUN: usize = 4;
-    let catalog = workshop.catalog();
-    let [out, into] = [Direction::Out, Direction::In]
-        .map(|direction| Shards::open(&catalog, info.side(direction)));
-    let (out, into) = (out?, into?);
-    let sides: [Box<dyn Adjacency>; 2] =
-        [Box::new(out.rows(&context.budget)?), Box::new(into.rows(&context.budget)?)];
-    let unwritten =
-        Box::new(|_, _, _: &mut _| unreachable!("the index is not read while it is written"));
-    let view = Undirected::new(sides, info.duplicates, unwritten, &context.budget)?;
-    let sums_bytes = RUN * crate::graph::adjacency::BLOCK_ROWS * size_of::<RowSums>();
-    let workers = context
-        .workers_within(context.budget.available(), sums_bytes + view.footprint(Paging::Copy, 1));
-    let _sums = context.budget.reserve(workers * sums_bytes)?;
-    let reader = Reader::for_cursors(workers, 0, &view, Reuse::Once, context)?;
-    let blocks = reader.layout().block_count();
-    context.progress.begin("indexing degrees", Some(blocks as u64));
-    let degrees = Turnstile::new(DegreeWriter::create(workshop, info.side(Direction::Both))?);
-    context.run_tasks(
-        workers,
-        blocks.div_ceil(RUN),
-        || Ok((reader.cursor(), Vec::new())),
-        |(cursor, sums), task| {
-            let turn = degrees.turn(task);
-            sums.clear();
-            for block in task * RUN..blocks.min((task + 1) * RUN) {
-                sums.extend(RowSums::of_block(&cursor.enter(block)?));
-                context.progress.advance(1);
-            }
-            turn.pass(|degrees| degrees.extend(sums))
-        },
-    )?;
-    degrees.into_inner().finish()
+/// Tells the user how much scratch space runs of `run_bytes` will take, and returns that.
+fn announce_scratch(run_bytes: u64, spool: &Spool, context: &Context) -> u64 {
+    let spilled_bytes = run_bytes.saturating_sub(spool.allowance() as u64);
+    let needed = spilled_bytes.max(context.peak_scratch_bytes());
+    if needed > 0 {
+        let size = text::size(needed);
+        context.progress.note(&format!("sorting needs about {size} of scratch space"));
+    }
+    needed
 }

@@ -2,25 +2,33 @@
 
 use crate::graph::adjacency::BLOCK_ARCS;
 use crate::runtime::MIB;
-use crate::store::entry::PIECE_ARCS;
+use crate::runtime::memory::budget::Reservation;
+use crate::store::entry::MAX_PIECE_ARCS;
 use crate::store::shard_writer::SHARD_BYTES;
 use crate::{Context, Result};
 
-/// The least that one worker needs in the hungriest phase, with the files being written.
+/// The least that one worker needs in the step that needs most, with the files being written.
 const MIN_WORKING: usize = 10 * MIB;
 const MIN_WORKING_COMPRESSED: usize = 13 * MIB;
 /// The open column files' pages, and the like.
-const WRITERS: usize = MIB / 2;
+const WRITER_BYTES: usize = MIB / 2;
 
 /// Sizes that tests make tiny. The first three shape the store; the others never show in it.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
+    /// The most arcs in a block of several rows.
     pub block_arcs: usize,
+    /// The most arcs in one piece of a long row.
     pub piece_arcs: usize,
+    /// The size at which a shard is closed.
     pub shard_bytes: u64,
-    pub held_bytes: usize,
+    /// The most bytes that the spool keeps in memory.
+    pub spool_bytes: usize,
+    /// The ids at which a dictionary is full.
     pub dictionary_ids: usize,
+    /// The most edges in a run.
     pub run_edges: usize,
+    /// The most arcs that are sorted at once.
     pub bucket_arcs: usize,
 }
 
@@ -28,9 +36,9 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             block_arcs: BLOCK_ARCS,
-            piece_arcs: PIECE_ARCS,
+            piece_arcs: MAX_PIECE_ARCS,
             shard_bytes: SHARD_BYTES,
-            held_bytes: usize::MAX,
+            spool_bytes: usize::MAX,
             dictionary_ids: 1 << 28,
             run_edges: 1 << 26,
             bucket_arcs: 1 << 27,
@@ -39,29 +47,30 @@ impl Default for Limits {
 }
 
 pub struct Plan {
-    /// What each phase shares among its workers.
+    /// The bytes that each step shares among its workers.
     pub working: usize,
-    /// What the data between phases may take before it spills.
-    pub held: usize,
+    /// The bytes that the data between steps may take before it spills.
+    pub spool_bytes: usize,
     pub limits: Limits,
-    _writers: crate::runtime::memory::budget::Reservation,
+    _writers: Reservation,
 }
 
 impl Plan {
     pub fn new(limits: Limits, compress: bool, context: &Context) -> Result<Self> {
-        let least = if compress { MIN_WORKING_COMPRESSED } else { MIN_WORKING };
-        context.budget.require(least + WRITERS, "ingest")?;
-        let _writers = context.budget.reserve(WRITERS)?;
+        let min_working = if compress { MIN_WORKING_COMPRESSED } else { MIN_WORKING };
+        context.budget.require(min_working + WRITER_BYTES, "ingest")?;
+        let _writers = context.budget.reserve(WRITER_BYTES)?;
         let available = context.budget.available();
-        // Holding data pays only if most of it fits, so a small budget goes to the workers. The
-        // last sixteenth is for what grows with the input: the indices of batches and runs.
-        let spare = available / 16;
-        let working = (available / 2).max(8 * least).min(available - spare);
-        Ok(Self {
-            working,
-            held: (available - spare - working).min(limits.held_bytes),
-            limits,
-            _writers,
-        })
+        // A sixteenth is left for what grows with the input: the indices of batches and runs.
+        let divisible = available - available / 16;
+        // Holding data pays only if most of it fits, so a small budget goes to the workers.
+        let working = (available / 2).max(8 * min_working).min(divisible);
+        let spool_bytes = (divisible - working).min(limits.spool_bytes);
+        Ok(Self { working, spool_bytes, limits, _writers })
+    }
+
+    /// The part of the working memory that partitioning and sorting plan their buffers for.
+    pub fn buffer_bytes(&self) -> usize {
+        self.working / 8 * 7
     }
 }

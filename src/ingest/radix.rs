@@ -1,109 +1,108 @@
-//! Arcs as sortable records, and a stable radix sort of them.
+//! A stable radix sort of records by key.
+//!
+//! Records that do not fit in the cache are first split by their most significant digit (MSD).
+//! Each part is then sorted from its least significant digit (LSD). Every pass moves the records
+//! between two buffers of the same length.
 
+use std::mem;
 use std::ops::Range;
 
-use bytemuck::Pod;
+use super::record::Record;
 
-/// An arc's key (its source above its target), with its weight if the graph has weights.
-pub trait Record: Pod + Send + Sync {
-    const WEIGHTED: bool;
-
-    fn new(key: u64, weight: f64) -> Self;
-    fn key(self) -> u64;
-    fn weight(self) -> f64;
-}
-
-impl Record for u64 {
-    const WEIGHTED: bool = false;
-
-    #[inline(always)]
-    fn new(key: u64, _: f64) -> Self {
-        key
-    }
-
-    #[inline(always)]
-    fn key(self) -> u64 {
-        self
-    }
-
-    #[inline(always)]
-    fn weight(self) -> f64 {
-        1.0
-    }
-}
-
-impl Record for [u64; 2] {
-    const WEIGHTED: bool = true;
-
-    #[inline(always)]
-    fn new(key: u64, weight: f64) -> Self {
-        [key, weight.to_bits()]
-    }
-
-    #[inline(always)]
-    fn key(self) -> u64 {
-        self[0]
-    }
-
-    #[inline(always)]
-    fn weight(self) -> f64 {
-        f64::from_bits(self[1])
-    }
-}
-
+/// Up to this many records are sorted by comparison.
+const MAX_COMPARISON_SORT_LEN: usize = 256;
 /// Above this size, records are first split by their top bits, so the other passes run in cache.
-const CACHED_BYTES: usize = 2 << 20;
-const DIGIT_BITS: u32 = 12;
-const SPLIT_BITS: u32 = 6;
+const MAX_CACHED_BYTES: usize = 2 << 20;
+const MAX_DIGIT_BITS: u32 = 12;
+const MSD_BITS: u32 = 6;
 
-type Counts = [u32; 1 << DIGIT_BITS];
+/// A counter for each value of a digit.
+type Counts = [u32; 1 << MAX_DIGIT_BITS];
+
+/// The buffer in which a sort leaves its result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Destination {
+    Records,
+    Spare,
+}
+
+impl Destination {
+    /// The same buffer, once the two have swapped roles.
+    fn swapped(self) -> Self {
+        match self {
+            Self::Records => Self::Spare,
+            Self::Spare => Self::Records,
+        }
+    }
+}
 
 /// Sorts records that differ only in their lowest `bits`. `spare` is as long as `records`.
 pub fn sort<R: Record>(records: &mut [R], spare: &mut [R], bits: u32) {
-    sort_into(records, spare, bits, false);
+    sort_into(records, spare, bits, Destination::Records);
 }
 
-/// Leaves the result in `spare` if `into_spare`, else in `records`.
-fn sort_into<'a, R: Record>(
+fn sort_into<R: Record>(records: &mut [R], spare: &mut [R], bits: u32, destination: Destination) {
+    if records.len() <= MAX_COMPARISON_SORT_LEN {
+        records.sort_by_key(|record| record.key());
+        deliver(records, spare, destination);
+    } else if size_of_val(records) > MAX_CACHED_BYTES && bits > MSD_BITS {
+        msd_sort(records, spare, bits, destination);
+    } else if records.is_sorted_by_key(|record| record.key()) {
+        deliver(records, spare, destination);
+    } else {
+        lsd_sort(records, spare, bits, destination);
+    }
+}
+
+/// Puts sorted `records` where the caller wants them.
+fn deliver<R: Record>(records: &[R], spare: &mut [R], destination: Destination) {
+    if destination == Destination::Spare {
+        spare.copy_from_slice(records);
+    }
+}
+
+/// Splits the records by their top digit, and sorts each part.
+fn msd_sort<R: Record>(records: &mut [R], spare: &mut [R], bits: u32, destination: Destination) {
+    let lower_bits = bits - MSD_BITS;
+    let top = Digit::new(lower_bits..bits);
+    let mut ends = top.count(records);
+    top.scatter(records, spare, &mut ends, |_| {});
+    let mut start = 0;
+    for &end in &ends[..1 << MSD_BITS] {
+        let end = end as usize;
+        sort_into(
+            &mut spare[start..end],
+            &mut records[start..end],
+            lower_bits,
+            destination.swapped(),
+        );
+        start = end;
+    }
+}
+
+/// One counting sort for each digit, lowest first.
+fn lsd_sort<'a, R: Record>(
     mut records: &'a mut [R],
     mut spare: &'a mut [R],
     bits: u32,
-    mut into_spare: bool,
+    mut destination: Destination,
 ) {
-    if records.len() <= 256 {
-        records.sort_by_key(|record| record.key());
-    } else if size_of_val(records) > CACHED_BYTES && bits > SPLIT_BITS {
-        let top = Digit::new(bits - SPLIT_BITS..bits);
-        let mut ends = top.count(records);
-        top.scatter(records, spare, &mut ends, |_| {});
-        let mut start = 0;
-        for end in ends[..1 << SPLIT_BITS].iter().map(|&end| end as usize) {
-            sort_into(
-                &mut spare[start..end],
-                &mut records[start..end],
-                bits - SPLIT_BITS,
-                !into_spare,
-            );
-            start = end;
-        }
-        return;
-    } else if !records.is_sorted_by_key(|record| record.key()) {
-        let passes = bits.div_ceil(DIGIT_BITS.min(records.len().ilog2()));
-        let digit = |pass: u32| Digit::new(bits * pass / passes..bits * (pass + 1) / passes);
-        let mut counts = digit(0).count(records);
-        for pass in 1..passes {
-            // Counting the next digit meanwhile saves reading the records twice.
-            let (later, mut later_counts) = (digit(pass), [0; _]);
-            digit(pass - 1)
-                .scatter(records, spare, &mut counts, |record| later_counts[later.of(record)] += 1);
-            (records, spare, into_spare, counts) = (spare, records, !into_spare, later_counts);
-        }
-        digit(passes - 1).scatter(records, spare, &mut counts, |_| {});
-        (records, spare, into_spare) = (spare, records, !into_spare);
+    // Digits are of even width, and have no more values than there are records.
+    let passes = bits.div_ceil(MAX_DIGIT_BITS.min(records.len().ilog2()));
+    let digit = |pass: u32| Digit::new(bits * pass / passes..bits * (pass + 1) / passes);
+    let mut counts = digit(0).count(records);
+    for pass in 1..passes {
+        // Counting the next digit meanwhile saves reading the records twice.
+        let current = digit(pass - 1);
+        let next = digit(pass);
+        let mut next_counts: Counts = [0; _];
+        current.scatter(records, spare, &mut counts, |record| next_counts[next.of(record)] += 1);
+        mem::swap(&mut records, &mut spare);
+        destination = destination.swapped();
+        counts = next_counts;
     }
-    if into_spare {
-        spare.copy_from_slice(records);
-    }
+    digit(passes - 1).scatter(records, spare, &mut counts, |_| {});
+    deliver(spare, records, destination.swapped());
 }
 
 /// Some bits of a key.
@@ -120,12 +119,16 @@ impl Digit {
 
     #[inline(always)]
     fn of(self, record: &impl Record) -> usize {
-        (record.key() >> self.shift) as usize & (self.mask & ((1 << DIGIT_BITS) - 1))
+        // The constant mask shows the compiler that a digit is within `Counts`.
+        let mask = self.mask & ((1 << MAX_DIGIT_BITS) - 1);
+        (record.key() >> self.shift) as usize & mask
     }
 
     fn count(self, records: &[impl Record]) -> Counts {
         let mut counts = [0; _];
-        records.iter().for_each(|record| counts[self.of(record)] += 1);
+        for record in records {
+            counts[self.of(record)] += 1;
+        }
         counts
     }
 
@@ -138,9 +141,11 @@ impl Digit {
         counts: &mut Counts,
         mut visit: impl FnMut(&R),
     ) {
-        let mut total = 0;
-        for count in &mut counts[..=self.mask] {
-            total += std::mem::replace(count, total);
+        let mut start = 0;
+        for slot in &mut counts[..=self.mask] {
+            let count = *slot;
+            *slot = start;
+            start += count;
         }
         for record in from {
             let slot = &mut counts[self.of(record)];
@@ -154,6 +159,7 @@ impl Digit {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::ingest::record::WeightedArc;
 
     #[test]
     fn agrees_with_the_standard_stable_sort() {
@@ -161,10 +167,15 @@ mod tests {
         for (len, bits) in
             [(0, 5), (200, 3), (300, 1), (5000, 63), (200_000, 4), (200_000, 20), (400_000, 37)]
         {
-            let mut records: Vec<[u64; 2]> =
-                (0..len).map(|at| [random.u64(..1 << bits) >> random.u32(..bits), at]).collect();
-            let (mut expected, mut spare) = (records.clone(), records.clone());
-            expected.sort_by_key(|record| record[0]);
+            // Keys are skewed to small values, and each weight is the record's first position.
+            let mut records = Vec::new();
+            for position in 0..len {
+                let key = random.u64(..1 << bits) >> random.u32(..bits);
+                records.push(WeightedArc::new(key, f64::from(position)));
+            }
+            let mut spare = records.clone();
+            let mut expected = records.clone();
+            expected.sort_by_key(|record| record.key());
             sort(&mut records, &mut spare, bits);
             assert!(records == expected, "{len} records of {bits} bits");
         }

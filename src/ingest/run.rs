@@ -1,11 +1,11 @@
-//! Runs: batches of arcs, ordered by the top bits of their keys.
+//! Runs: consecutive arcs of the input, ordered by the top bits of their keys.
 //!
 //! The arcs that share those bits form a *bucket*. A record keeps only the key's other bits, in as
 //! few bytes as hold them, after its weight if it has one.
 
 use std::ops::Range;
 
-use super::radix::Record;
+use super::record::Record;
 use crate::Result;
 use crate::runtime::KIB;
 use crate::runtime::memory::budget::{Budget, Reservation};
@@ -13,9 +13,11 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool};
 
 /// The most that is read from a spilled run at a time.
-pub const READ_BYTES: usize = 256 * KIB;
-/// Keys are moved as whole words, which reach past a bucket's last record.
-const SLACK: usize = 8;
+pub const MAX_READ_BYTES: usize = 256 * KIB;
+const WORD_BYTES: usize = size_of::<u64>();
+const WEIGHT_BYTES: usize = size_of::<f64>();
+/// The spare bytes after each bucket. Keys are moved as whole words, which reach past a record.
+const SLACK: usize = WORD_BYTES;
 
 /// A division of the keys from `base` into equal ranges.
 #[derive(Clone, Copy, Debug)]
@@ -30,21 +32,40 @@ pub struct Buckets {
 impl Buckets {
     /// About `wanted` buckets, and at least two, for the keys `base..=base + span`.
     pub fn over(base: u64, span: u64, wanted: usize, weighted: bool) -> Self {
-        let bits = (u64::BITS - span.leading_zeros())
-            .saturating_sub(wanted.max(2).next_power_of_two().ilog2());
+        let span_bits = u64::BITS - span.leading_zeros();
+        let bucket_number_bits = wanted.max(2).next_power_of_two().ilog2();
+        let bits = span_bits.saturating_sub(bucket_number_bits);
         Self { base, bits, count: (span >> bits) as usize + 1, weighted }
     }
 
     pub fn record_bytes(&self) -> usize {
-        self.bits.div_ceil(8).max(1) as usize + if self.weighted { 8 } else { 0 }
+        let key_bytes = self.bits.div_ceil(u8::BITS).max(1) as usize;
+        key_bytes + if self.weighted { WEIGHT_BYTES } else { 0 }
     }
 
     pub fn first_key(&self, bucket: usize) -> u64 {
         self.base + ((bucket as u64) << self.bits)
     }
 
+    /// Where a run's `record`th record starts, if it is in `bucket`.
     fn offset(&self, bucket: usize, record: usize) -> usize {
         record * self.record_bytes() + bucket * SLACK
+    }
+
+    /// Fills `records` from the stored form of some of a bucket's, which ends with slack.
+    #[inline]
+    fn unpack<R: Record>(&self, bucket: usize, bytes: &[u8], records: &mut [R]) {
+        let record_bytes = self.record_bytes();
+        let first_key = self.first_key(bucket);
+        let low_bits_mask = (1 << self.bits) - 1;
+        let key_offset = if R::WEIGHTED { WEIGHT_BYTES } else { 0 };
+        let word_at = |at: usize| bytemuck::pod_read_unaligned::<u64>(&bytes[at..at + WORD_BYTES]);
+        for (index, record) in records.iter_mut().enumerate() {
+            let start = index * record_bytes;
+            let key = first_key | (word_at(start + key_offset) & low_bits_mask);
+            // An unweighted record ignores the weight.
+            *record = R::new(key, f64::from_bits(word_at(start)));
+        }
     }
 }
 
@@ -56,7 +77,9 @@ pub trait Arcs {
 impl<R: Record> Arcs for [R] {
     #[inline]
     fn for_each(&self, mut visit: impl FnMut(u64, f64)) {
-        self.iter().for_each(|record| visit(record.key(), record.weight()));
+        for record in self {
+            visit(record.key(), record.weight());
+        }
     }
 }
 
@@ -68,7 +91,12 @@ pub struct Run {
 }
 
 impl Run {
-    /// Orders arcs by bucket, keeping their order within each.
+    /// What a run takes beside its blob: its index, and its place in a vector that doubles.
+    fn index_footprint(buckets: usize) -> usize {
+        Buffer::<u32>::footprint(buckets) + 2 * size_of::<Self>()
+    }
+
+    /// Orders arcs by bucket with a counting sort, which keeps their order within each.
     pub fn build(
         arcs: &(impl Arcs + ?Sized),
         buckets: Buckets,
@@ -77,33 +105,45 @@ impl Run {
         budget: &Budget,
     ) -> Result<Self> {
         let Buckets { base, bits, count, weighted } = buckets;
-        let _index = budget.reserve(4 * count + 2 * size_of::<Self>())?;
+        let bucket_of = move |key: u64| ((key - base) >> bits) as usize;
+        let _index = budget.reserve(Self::index_footprint(count))?;
+
+        // Count the arcs of each bucket.
         let mut starts = vec![0u32; count + 1].into_boxed_slice();
-        arcs.for_each(|key, _| starts[((key - base) >> bits) as usize + 1] += 1);
-        (0..count).for_each(|bucket| starts[bucket + 1] += starts[bucket]);
-        let mut next: Vec<usize> =
+        arcs.for_each(|key, _| starts[bucket_of(key) + 1] += 1);
+        for bucket in 0..count {
+            starts[bucket + 1] += starts[bucket];
+        }
+
+        // Place them. A key's high bytes are overwritten by the next record, or land in the slack.
+        let mut next_offsets: Vec<usize> =
             (0..=count).map(|bucket| buckets.offset(bucket, starts[bucket] as usize)).collect();
-        let width = buckets.record_bytes();
-        let blob = spool.fill(next[count], staging, |bytes| {
-            let mut place = |key: u64| {
-                let slot = &mut next[((key - base) >> bits) as usize];
-                std::mem::replace(slot, *slot + width)
+        let record_bytes = buckets.record_bytes();
+        let blob = spool.fill(next_offsets[count], staging, |bytes| {
+            let mut claim_offset = |key: u64| {
+                let next = &mut next_offsets[bucket_of(key)];
+                let offset = *next;
+                *next += record_bytes;
+                offset
             };
             if weighted {
                 arcs.for_each(|key, weight| {
-                    bytes[place(key)..][..16]
-                        .copy_from_slice(bytemuck::bytes_of(&[weight.to_bits(), key]))
+                    let offset = claim_offset(key);
+                    let record = &mut bytes[offset..][..WEIGHT_BYTES + WORD_BYTES];
+                    record.copy_from_slice(bytemuck::bytes_of(&[weight.to_bits(), key]));
                 });
             } else {
                 arcs.for_each(|key, _| {
-                    bytes[place(key)..][..8].copy_from_slice(&key.to_le_bytes())
+                    let offset = claim_offset(key);
+                    bytes[offset..][..WORD_BYTES].copy_from_slice(&key.to_le_bytes());
                 });
             }
         })?;
         Ok(Self { blob, starts, _index })
     }
 
-    pub fn records(&self, bucket: usize) -> Range<usize> {
+    /// The positions of a bucket's records.
+    fn records(&self, bucket: usize) -> Range<usize> {
         self.starts[bucket] as usize..self.starts[bucket + 1] as usize
     }
 }
@@ -115,6 +155,7 @@ pub struct RunSet {
 }
 
 impl RunSet {
+    /// The number of records in a bucket, over all runs.
     pub fn len_of(&self, bucket: usize) -> usize {
         self.runs.iter().map(|run| run.records(bucket).len()).sum()
     }
@@ -127,24 +168,21 @@ impl RunSet {
         mut records: &mut [R],
         staging: &mut Buffer<u8>,
     ) -> Result<()> {
-        let (width, first_key) = (self.buckets.record_bytes(), self.buckets.first_key(bucket));
-        let mask = (1 << self.buckets.bits) - 1;
+        let record_bytes = self.buckets.record_bytes();
+        let max_records_per_read = (MAX_READ_BYTES - SLACK) / record_bytes;
         for run in &self.runs {
-            let mut piece = run.records(bucket);
-            let skipped = skip.min(piece.len());
-            (piece.start, skip) = (piece.start + skipped, skip - skipped);
-            while !piece.is_empty() && !records.is_empty() {
-                let count = piece.len().min(records.len()).min((READ_BYTES - SLACK) / width);
-                let start = self.buckets.offset(bucket, piece.start);
-                let bytes = run.blob.view(start..start + count * width + SLACK, staging)?;
-                let word = |at: usize| bytemuck::pod_read_unaligned::<u64>(&bytes[at..at + 8]);
+            let mut unread = run.records(bucket);
+            let skipped = skip.min(unread.len());
+            unread.start += skipped;
+            skip -= skipped;
+            while !unread.is_empty() && !records.is_empty() {
+                let count = unread.len().min(records.len()).min(max_records_per_read);
+                let start = self.buckets.offset(bucket, unread.start);
+                let bytes = run.blob.view(start..start + count * record_bytes + SLACK, staging)?;
                 let (filled, rest) = records.split_at_mut(count);
-                for (index, record) in filled.iter_mut().enumerate() {
-                    let (at, key_at) =
-                        (index * width, index * width + if R::WEIGHTED { 8 } else { 0 });
-                    *record = R::new(first_key | word(key_at) & mask, f64::from_bits(word(at)));
-                }
-                (records, piece.start) = (rest, piece.start + count);
+                self.buckets.unpack(bucket, bytes, filled);
+                records = rest;
+                unread.start += count;
             }
         }
         Ok(())

@@ -6,14 +6,17 @@ use std::os::unix::fs::FileExt;
 
 use bytemuck::Pod;
 
-use super::data_file::{Catalog, DataFile, DataWriter, Digest, HEADER_BYTES, Workshop, checksum};
+use super::checksum::{CHECKSUM_BYTES, Digest, checksum};
+use super::data_file::{Catalog, DataFile, HEADER_BYTES};
+use super::generation::{DataWriter, GenerationWriter};
 use crate::runtime::error::IoContext;
 use crate::{Error, Result};
 
+/// The bytes of values in a page.
 const PAGE_DATA: usize = 8192;
-const PAGE: usize = PAGE_DATA + 8;
-/// Pages written in one call.
-const BATCH: usize = 8;
+/// The bytes of a page with its checksum.
+const PAGE: usize = PAGE_DATA + CHECKSUM_BYTES;
+const PAGES_PER_WRITE: usize = 8;
 
 fn file_name(name: &str) -> String {
     format!("{name}.column")
@@ -27,10 +30,10 @@ pub struct ColumnWriter<'w> {
 }
 
 impl<'w> ColumnWriter<'w> {
-    pub fn create(workshop: &'w Workshop, name: &str) -> Result<Self> {
+    pub fn create(generation: &'w GenerationWriter, name: &str) -> Result<Self> {
         Ok(Self {
-            file: workshop.create(file_name(name))?,
-            pending: Vec::with_capacity(BATCH * PAGE),
+            file: generation.create(file_name(name))?,
+            pending: Vec::with_capacity(PAGES_PER_WRITE * PAGE),
             pages: 0,
         })
     }
@@ -38,12 +41,11 @@ impl<'w> ColumnWriter<'w> {
     #[inline]
     pub fn extend<T: Pod>(&mut self, values: &[T]) -> Result<()> {
         let mut bytes: &[u8] = bytemuck::cast_slice(values);
-        while let Some((fitting, rest)) =
-            bytes.split_at_checked(PAGE_DATA - self.pending.len() % PAGE)
-        {
+        while bytes.len() >= self.room_in_page() {
+            let (fitting, rest) = bytes.split_at(self.room_in_page());
             self.pending.extend_from_slice(fitting);
             self.seal_page();
-            if self.pending.len() == BATCH * PAGE {
+            if self.pending.len() == PAGES_PER_WRITE * PAGE {
                 self.file.append(&self.pending)?;
                 self.pending.clear();
             }
@@ -53,8 +55,15 @@ impl<'w> ColumnWriter<'w> {
         Ok(())
     }
 
+    #[inline]
+    fn room_in_page(&self) -> usize {
+        PAGE_DATA - self.pending.len() % PAGE
+    }
+
+    /// Ends the open page with its checksum.
     fn seal_page(&mut self) {
-        let sum = checksum(self.pages, &self.pending[self.pending.len() / PAGE * PAGE..]);
+        let page_start = self.pending.len() / PAGE * PAGE;
+        let sum = checksum(self.pages, &self.pending[page_start..]);
         self.pending.extend_from_slice(&sum.to_le_bytes());
         self.file.digest.add(sum);
         self.pages += 1;
@@ -71,6 +80,7 @@ impl<'w> ColumnWriter<'w> {
 
 pub struct Column {
     data: DataFile,
+    /// The bytes of the values, without header and checksums.
     bytes: usize,
 }
 
@@ -82,10 +92,10 @@ impl Column {
     pub fn open(catalog: &Catalog, name: &str) -> Result<Self> {
         let data = catalog.open(&file_name(name))?;
         let body = (data.record.bytes - HEADER_BYTES) as usize;
-        if (1..=8).contains(&(body % PAGE)) {
+        if (1..=CHECKSUM_BYTES).contains(&(body % PAGE)) {
             return Err(Error::damaged(&data.path, "its last page is cut short"));
         }
-        Ok(Self { data, bytes: body - 8 * body.div_ceil(PAGE) })
+        Ok(Self { data, bytes: body - CHECKSUM_BYTES * body.div_ceil(PAGE) })
     }
 
     /// Opens a column that must hold `count` values.
@@ -114,7 +124,8 @@ impl Column {
         }
         let mut page = [0; PAGE];
         while !wanted.is_empty() {
-            let data = &self.read_page(position / PAGE_DATA, &mut page)?.0[position % PAGE_DATA..];
+            let (data, _) = self.read_page(position / PAGE_DATA, &mut page)?;
+            let data = &data[position % PAGE_DATA..];
             let (filled, rest) = wanted.split_at_mut(data.len().min(wanted.len()));
             filled.copy_from_slice(&data[..filled.len()]);
             position += filled.len();
@@ -127,26 +138,27 @@ impl Column {
     fn read_page<'p>(&self, index: usize, page: &'p mut [u8; PAGE]) -> Result<(&'p [u8], u64)> {
         let len = PAGE_DATA.min(self.bytes - index * PAGE_DATA);
         let offset = HEADER_BYTES + (index * PAGE) as u64;
-        self.data
-            .file
-            .read_exact_at(&mut page[..len + 8], offset)
-            .during("read", &self.data.path)?;
-        let sum = checksum(index as u64, &page[..len]);
-        if page[len..len + 8] != sum.to_le_bytes() {
+        let page = &mut page[..len + CHECKSUM_BYTES];
+        self.data.file.read_exact_at(page, offset).during("read", &self.data.path)?;
+        let (data, stored_sum) = page.split_at(len);
+        let sum = checksum(index as u64, data);
+        if stored_sum != sum.to_le_bytes() {
             return Err(self.damaged(format!("the page at byte {offset} fails its checksum")));
         }
-        Ok((&page[..len], sum))
+        Ok((data, sum))
     }
 
+    /// Checks every page, and the file's digest.
     pub fn verify(&self) -> Result<()> {
-        let (mut digest, mut page) = (Digest::default(), [0; PAGE]);
+        let mut digest = Digest::default();
+        let mut page = [0; PAGE];
         for index in 0..self.bytes.div_ceil(PAGE_DATA) {
-            digest.add(self.read_page(index, &mut page)?.1);
+            let (_, sum) = self.read_page(index, &mut page)?;
+            digest.add(sum);
         }
-        if digest.hex() == self.data.record.digest {
-            Ok(())
-        } else {
-            Err(self.damaged("its digest does not match"))
+        if digest.hex() != self.data.record.digest {
+            return Err(self.damaged("its digest does not match"));
         }
+        Ok(())
     }
 }

@@ -1,34 +1,15 @@
 //! The degree index: each vertex's degree, strength and volume, without reading its row.
 
 use super::column::{Column, ColumnWriter};
-use super::data_file::{Catalog, Workshop};
+use super::data_file::Catalog;
+use super::generation::GenerationWriter;
+use super::side::Side;
 use crate::graph::adjacency::Measure;
 use crate::graph::block::Block;
 use crate::{Result, VertexId};
 
-/// One set of rows in a store.
-#[derive(Clone, Copy, Debug)]
-pub struct Side {
-    /// What its files' names start with.
-    pub name: &'static str,
-    pub vertices: u32,
-    pub weighted: bool,
-    pub symmetric: bool,
-}
-
-impl Side {
-    fn columns<T>(
-        &self,
-        open: impl Fn(&str, Measure) -> Result<T>,
-    ) -> Result<(T, Option<T>, Option<T>)> {
-        let column = |suffix, measure| open(&format!("{}-{suffix}", self.name), measure);
-        Ok((
-            column("degree", Measure::Degree)?,
-            self.weighted.then(|| column("strength", Measure::Strength)).transpose()?,
-            self.symmetric.then(|| column("volume", Measure::Volume)).transpose()?,
-        ))
-    }
-}
+/// Degrees that are read and converted at a time.
+const DEGREES_PER_READ: usize = 2048;
 
 /// The sums over a row, or over a piece of one.
 #[derive(Clone, Copy, Default)]
@@ -60,6 +41,14 @@ pub struct Totals {
     pub empty_rows: u32,
 }
 
+impl Totals {
+    /// The edges of a symmetric side, where a loop is one arc and any other edge two.
+    pub fn undirected_edges(&self) -> u64 {
+        (self.arcs + self.loops) / 2
+    }
+}
+
+/// Writes a side's degree index from the sums of its rows, in order.
 pub struct DegreeWriter<'w> {
     degrees: ColumnWriter<'w>,
     strengths: Option<ColumnWriter<'w>>,
@@ -70,9 +59,11 @@ pub struct DegreeWriter<'w> {
 }
 
 impl<'w> DegreeWriter<'w> {
-    pub fn create(workshop: &'w Workshop, side: Side) -> Result<Self> {
-        let (degrees, strengths, volumes) =
-            side.columns(|name, _| ColumnWriter::create(workshop, name))?;
+    pub fn create(generation: &'w GenerationWriter, side: Side) -> Result<Self> {
+        let create = |measure| ColumnWriter::create(generation, &side.measure_name(measure));
+        let degrees = create(Measure::Degree)?;
+        let strengths = if side.weighted { Some(create(Measure::Strength)?) } else { None };
+        let volumes = if side.symmetric { Some(create(Measure::Volume)?) } else { None };
         Ok(Self { degrees, strengths, volumes, open: None, totals: Totals::default() })
     }
 
@@ -99,16 +90,20 @@ impl<'w> DegreeWriter<'w> {
         self.totals.max_degree = self.totals.max_degree.max(row.degree);
         self.totals.empty_rows += u32::from(row.degree == 0);
         self.degrees.extend(&[row.degree])?;
-        self.strengths.iter_mut().try_for_each(|column| column.extend(&[row.strength]))?;
-        self.volumes.iter_mut().try_for_each(|column| column.extend(&[volume]))
+        if let Some(strengths) = &mut self.strengths {
+            strengths.extend(&[row.strength])?;
+        }
+        if let Some(volumes) = &mut self.volumes {
+            volumes.extend(&[volume])?;
+        }
+        Ok(())
     }
 
     pub fn finish(mut self) -> Result<Totals> {
         self.close_row()?;
-        [Some(self.degrees), self.strengths, self.volumes]
-            .into_iter()
-            .flatten()
-            .try_for_each(ColumnWriter::finish)?;
+        for column in [Some(self.degrees), self.strengths, self.volumes].into_iter().flatten() {
+            column.finish()?;
+        }
         Ok(self.totals)
     }
 }
@@ -121,10 +116,13 @@ pub struct DegreeIndex {
 
 impl DegreeIndex {
     pub fn open(catalog: &Catalog, side: Side) -> Result<Self> {
-        let (degrees, strengths, volumes) = side.columns(|name, measure| match measure {
-            Measure::Degree => Column::open_exact::<u32>(catalog, name, side.vertices as usize),
-            _ => Column::open_exact::<f64>(catalog, name, side.vertices as usize),
-        })?;
+        let count = side.vertices as usize;
+        let open_sums =
+            |measure| Column::open_exact::<f64>(catalog, &side.measure_name(measure), count);
+        let degrees =
+            Column::open_exact::<u32>(catalog, &side.measure_name(Measure::Degree), count)?;
+        let strengths = if side.weighted { Some(open_sums(Measure::Strength)?) } else { None };
+        let volumes = if side.symmetric { Some(open_sums(Measure::Volume)?) } else { None };
         Ok(Self { degrees, strengths, volumes })
     }
 
@@ -135,27 +133,31 @@ impl DegreeIndex {
         measures.into_iter().zip(columns).filter_map(|(measure, column)| Some((measure, column?)))
     }
 
+    /// Fills `values` with a measure of the vertices from `first`.
     pub fn read(&self, measure: Measure, first: VertexId, values: &mut [f64]) -> Result<()> {
-        match (measure, &self.strengths, &self.volumes) {
-            (Measure::Volume, _, None) => {
-                unreachable!("only symmetric rows are asked for their volume")
-            }
-            (Measure::Strength, Some(column), _) | (Measure::Volume, _, Some(column)) => {
-                column.read(first as usize, values)
-            }
-            _ => {
-                let mut degrees = [0u32; 2048];
-                for (values, first) in
-                    values.chunks_mut(degrees.len()).zip((first as usize..).step_by(degrees.len()))
-                {
-                    self.degrees.read(first, &mut degrees[..values.len()])?;
-                    values
-                        .iter_mut()
-                        .zip(&degrees)
-                        .for_each(|(value, &degree)| *value = degree.into());
-                }
-                Ok(())
+        let first = first as usize;
+        match measure {
+            Measure::Degree => self.read_degrees(first, values),
+            Measure::Strength => match &self.strengths {
+                Some(strengths) => strengths.read(first, values),
+                None => self.read_degrees(first, values),
+            },
+            Measure::Volume => match &self.volumes {
+                Some(volumes) => volumes.read(first, values),
+                None => unreachable!("only symmetric rows are asked for their volume"),
+            },
+        }
+    }
+
+    fn read_degrees(&self, first: usize, values: &mut [f64]) -> Result<()> {
+        let mut degrees = [0u32; DEGREES_PER_READ];
+        for (index, values) in values.chunks_mut(DEGREES_PER_READ).enumerate() {
+            let degrees = &mut degrees[..values.len()];
+            self.degrees.read(first + index * DEGREES_PER_READ, degrees)?;
+            for (value, &degree) in values.iter_mut().zip(&*degrees) {
+                *value = degree.into();
             }
         }
+        Ok(())
     }
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::data_file::checksum;
+use super::checksum::checksum;
 use super::info::Info;
 use crate::runtime::error::IoContext;
 use crate::runtime::text::quote;
@@ -14,11 +14,11 @@ use crate::{Error, Result};
 
 pub const MANIFEST: &str = "manifest.json";
 const FORMAT: &str = "outcore-store";
-pub const VERSION: u64 = 1;
+const VERSION: u64 = 1;
 /// The feature that a store with gap-coded blocks requires.
-pub const GAP_CODING: &str = "gap-coding";
+const GAP_CODING: &str = "gap-coding";
 const KNOWN_FEATURES: [&str; 1] = [GAP_CODING];
-const LARGEST_MANIFEST: u64 = 64 << 20;
+const MAX_MANIFEST_BYTES: u64 = 64 << 20;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Manifest {
@@ -41,7 +41,7 @@ pub struct FileRecord {
 }
 
 /// The manifest's first bytes, which hold the checksum of all the others.
-fn opening(rest: &[u8]) -> String {
+fn checksum_prefix(rest: &[u8]) -> String {
     format!("{{\"checksum\": \"{:016x}\",", checksum(0, rest))
 }
 
@@ -54,8 +54,9 @@ impl Manifest {
     pub fn to_bytes(&self) -> Vec<u8> {
         let json =
             serde_json::to_string_pretty(self).expect("a manifest has only string keys") + "\n";
-        let rest = &json.as_bytes()[1..];
-        [opening(rest).as_bytes(), rest].concat()
+        // The prefix opens the object itself.
+        let rest = &json.as_bytes()["{".len()..];
+        [checksum_prefix(rest).as_bytes(), rest].concat()
     }
 
     /// Whether the directory's manifest claims to be a store's, intact or not.
@@ -81,36 +82,47 @@ impl Manifest {
         let malformed =
             |error| Error::damaged(&path, format!("it is not a store's manifest ({error})"));
         let json: serde_json::Value = serde_json::from_slice(&bytes).map_err(malformed)?;
-        let too_new = |what| {
-            Error::unusable(&path, format!("written by a newer outcore ({what}); upgrade outcore"))
-        };
-        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
-            return Err(too_new(format!(
-                "format version {version}, where this one reads up to {VERSION}"
-            )));
+
+        // The version comes first, since a later one may have another kind of checksum.
+        if let Some(what) = unsupported_part(&json) {
+            let problem = format!("written by a newer outcore ({what}); upgrade outcore");
+            return Err(Error::unusable(&path, problem));
         }
-        let mut features =
-            json["requires"].as_array().into_iter().flatten().filter_map(|name| name.as_str());
-        if let Some(feature) = features.find(|name| !KNOWN_FEATURES.contains(name)) {
-            return Err(too_new(format!("it requires {}", quote(feature.as_bytes()))));
-        }
-        let intact = bytes.split_at_checked(opening(&[]).len());
-        if intact.is_none_or(|(first, rest)| first != opening(rest).as_bytes()) {
+        if !has_valid_checksum(&bytes) {
             return Err(Error::damaged(&path, "its checksum does not match"));
         }
         let manifest: Self = serde_json::from_value(json).map_err(malformed)?;
-        let is_plain = |name: &String| {
-            name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte))
-        };
-        if manifest.format != FORMAT || !manifest.files.keys().all(is_plain) {
+        let has_plain_names = manifest.files.keys().all(|name| is_plain_name(name));
+        if manifest.format != FORMAT || !has_plain_names {
             return Err(Error::damaged(&path, "it is not a store's manifest"));
         }
         Ok(manifest)
     }
 }
 
+/// Describes a version or a required feature that this release cannot read, if there is one.
+fn unsupported_part(json: &serde_json::Value) -> Option<String> {
+    if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION) {
+        return Some(format!("format version {version}, where this one reads up to {VERSION}"));
+    }
+    let mut features = json["requires"].as_array()?.iter().filter_map(|name| name.as_str());
+    let unknown = features.find(|name| !KNOWN_FEATURES.contains(name))?;
+    Some(format!("it requires {}", quote(unknown.as_bytes())))
+}
+
+fn has_valid_checksum(bytes: &[u8]) -> bool {
+    let prefix_len = checksum_prefix(&[]).len();
+    let Some((prefix, rest)) = bytes.split_at_checked(prefix_len) else { return false };
+    prefix == checksum_prefix(rest).as_bytes()
+}
+
+/// Whether a file's name has only letters, digits, `.` and `-`, and so stays inside the store.
+fn is_plain_name(name: &str) -> bool {
+    name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".-".contains(&byte))
+}
+
 fn read(path: &Path) -> std::io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(LARGEST_MANIFEST).read_to_end(&mut bytes)?;
+    std::fs::File::open(path)?.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

@@ -1,29 +1,44 @@
 //! The on-disk store. `formats/store.md` specifies it byte by byte.
+//!
+//! A store is a [`manifest`] and the data files of one [`generation`]. A data file is a shard of
+//! blocks, or a [`mod@column`]: the [`id_index`], and each [`side`]'s block directory and
+//! [`degree_index`].
+//!
+//! Rows are written through [`block_encoder`] and [`shard_writer`] into a [`draft`], and read
+//! through [`shard_rows`].
 
-pub(crate) mod column;
-pub(crate) mod data_file;
+mod block_directory;
+pub(crate) mod block_encoder;
+mod checksum;
+mod column;
+mod data_file;
 pub(crate) mod degree_index;
 pub(crate) mod draft;
 pub(crate) mod entry;
-
 mod gaps;
+pub(crate) mod generation;
 pub(crate) mod id_index;
 mod info;
-pub(crate) mod manifest;
+mod manifest;
+mod pager;
+pub(crate) mod shard_rows;
 mod shard_source;
 pub(crate) mod shard_writer;
 pub(crate) mod shards;
+pub(crate) mod side;
 mod verify;
 
 use std::ops::Range;
 use std::path::Path;
 
 use data_file::Catalog;
-use degree_index::{DegreeIndex, Side};
-use id_index::IdIndex;
+use degree_index::DegreeIndex;
+use id_index::{IdCounts, IdIndex};
 pub use info::Info;
 use manifest::Manifest;
+use shard_rows::ShardRows;
 use shards::Shards;
+use side::Side;
 
 use crate::graph::Sealed;
 use crate::graph::adjacency::{Adjacency, Direction};
@@ -45,39 +60,43 @@ pub struct Store {
     ids: IdIndex,
     /// All the rows of an undirected graph, or the out-rows of a directed one.
     out: Shards,
-    reverse: Option<Reverse>,
+    directed: Option<DirectedSides>,
     _scratch: Option<ScratchDir>,
 }
 
 /// What only a directed store has.
-struct Reverse {
+struct DirectedSides {
     into: Shards,
-    both: Both,
+    both: UndirectedSide,
 }
 
 /// A directed store's undirected view.
-enum Both {
+enum UndirectedSide {
     /// Its rows are merged from the two directions as they are read.
     Merged(DegreeIndex),
     /// Its rows are stored, because merging cannot tell which direction came first.
     Stored(Shards),
 }
 
-impl Info {
-    pub(crate) fn side(&self, direction: Direction) -> Side {
-        let (name, symmetric) = match direction {
-            Direction::In if self.directed => ("in", false),
-            Direction::Both if self.directed => ("both", true),
-            _ => ("out", !self.directed),
+impl DirectedSides {
+    fn open(catalog: &Catalog, info: &Info) -> Result<Self> {
+        let side = Side::of(info, Direction::Both);
+        let both = if Shards::exist(catalog, side) {
+            UndirectedSide::Stored(Shards::open(catalog, side)?)
+        } else {
+            UndirectedSide::Merged(DegreeIndex::open(catalog, side)?)
         };
-        Side { name, vertices: self.vertices, weighted: self.weighted, symmetric }
+        let into = Shards::open(catalog, Side::of(info, Direction::In))?;
+        Ok(Self { into, both })
     }
 }
 
 impl Store {
     /// Opens the store in a directory.
     pub fn open(directory: impl AsRef<Path>) -> Result<Self> {
-        Self::from_manifest(directory.as_ref(), Manifest::load(directory.as_ref())?, None)
+        let directory = directory.as_ref();
+        let manifest = Manifest::load(directory)?;
+        Self::from_manifest(directory, manifest, None)
     }
 
     fn from_manifest(
@@ -87,23 +106,12 @@ impl Store {
     ) -> Result<Self> {
         let Manifest { graph: info, generation, files, .. } = manifest;
         let catalog = Catalog { directory: directory.to_owned(), generation, files };
-        let reverse = || {
-            let side = info.side(Direction::Both);
-            let both = if Shards::exist(&catalog, side) {
-                Both::Stored(Shards::open(&catalog, side)?)
-            } else {
-                Both::Merged(DegreeIndex::open(&catalog, side)?)
-            };
-            Ok(Reverse { into: Shards::open(&catalog, info.side(Direction::In))?, both })
-        };
-        Ok(Self {
-            ids: IdIndex::open(&catalog, info.vertices, info.text_ids)?,
-            out: Shards::open(&catalog, info.side(Direction::Out))?,
-            reverse: info.directed.then(reverse).transpose()?,
-            info,
-            catalog,
-            _scratch: scratch,
-        })
+        let counts = IdCounts { vertices: info.vertices, text_ids: info.text_ids };
+        let ids = IdIndex::open(&catalog, counts)?;
+        let out = Shards::open(&catalog, Side::of(&info, Direction::Out))?;
+        let directed =
+            if info.directed { Some(DirectedSides::open(&catalog, &info)?) } else { None };
+        Ok(Self { info, catalog, ids, out, directed, _scratch: scratch })
     }
 
     /// The graph's sizes, and how it was read.
@@ -179,18 +187,25 @@ impl Sealed for Store {
         direction: Direction,
         context: &Context,
     ) -> Result<Box<dyn Adjacency + '_>> {
-        let budget = &context.budget;
-        Ok(match (&self.reverse, direction) {
-            (None, _) | (_, Direction::Out) => Box::new(self.out.rows(budget)?),
-            (Some(Reverse { into, .. }), Direction::In) => Box::new(into.rows(budget)?),
-            (Some(Reverse { both: Both::Stored(both), .. }), _) => Box::new(both.rows(budget)?),
-            (Some(Reverse { both: Both::Merged(degrees), into }), _) => Box::new(Undirected::new(
-                [Box::new(self.out.rows(budget)?), Box::new(into.rows(budget)?)],
-                self.info.duplicates,
-                Box::new(|measure, first, values| degrees.read(measure, first, values)),
-                budget,
-            )?),
-        })
+        let rows_of = |shards| -> Result<Box<dyn Adjacency + '_>> {
+            Ok(Box::new(ShardRows::load(shards, &context.budget)?))
+        };
+        let Some(DirectedSides { into, both }) = &self.directed else { return rows_of(&self.out) };
+        match (direction, both) {
+            (Direction::Out, _) => rows_of(&self.out),
+            (Direction::In, _) => rows_of(into),
+            (Direction::Both, UndirectedSide::Stored(shards)) => rows_of(shards),
+            (Direction::Both, UndirectedSide::Merged(degrees)) => {
+                let view = Undirected::new(
+                    rows_of(&self.out)?,
+                    rows_of(into)?,
+                    self.info.duplicates,
+                    Box::new(|measure, first, values| degrees.read(measure, first, values)),
+                    &context.budget,
+                )?;
+                Ok(Box::new(view))
+            }
+        }
     }
 }
 
@@ -206,6 +221,6 @@ impl LoadIds for Store {
     }
 
     fn id_bytes(&self) -> usize {
-        self.ids.bytes() + 3 * 4096
+        self.ids.table_footprint()
     }
 }

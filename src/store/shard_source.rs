@@ -1,97 +1,121 @@
 //! One thread's reading of shards: paging a block in, checking it on first use, and decoding it.
 
-use std::fs::File;
-use std::ops::Range;
-use std::os::unix::fs::FileExt;
-use std::sync::atomic::Ordering::Relaxed;
-
-use super::data_file::checksum;
-use super::entry::{Entry, GAPS_ZSTD, PLAIN};
+use super::block_directory::BlockDirectory;
+use super::entry::coding;
 use super::gaps;
-use super::shards::{Shard, ShardRows};
-use crate::graph::adjacency::{Adjacency, BlockSource, Paging};
-use crate::graph::block::{Block, BlockBuffer, Weights};
-use crate::runtime::error::IoContext;
+use super::pager::Pager;
+use crate::Result;
+use crate::graph::adjacency::{BlockSource, Paging};
+use crate::graph::block::{Block, BlockBuffer};
+use crate::runtime::KIB;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::{Error, Result};
 
-/// Its buffers are outside the budget, since the reader has reserved their footprint.
+/// The decompressor's tables.
+const DECOMPRESSOR_BYTES: usize = 256 * KIB;
+
 pub struct ShardSource<'r> {
-    rows: &'r ShardRows<'r>,
+    directory: &'r BlockDirectory<'r>,
     pager: Pager<'r>,
+    /// A block that cannot be read in place, since it is coded or in pieces.
     assembled: BlockBuffer,
+    /// Which block that is. The undirected view can ask for it several times in a row.
     assembled_block: Option<usize>,
-    unzipped: Buffer<u8>,
-    zstd: Option<zstd::bulk::Decompressor<'static>>,
+    decompressed: Buffer<u8>,
+    decompressor: Option<zstd::bulk::Decompressor<'static>>,
 }
 
 impl<'r> ShardSource<'r> {
-    pub fn new(rows: &'r ShardRows<'r>, paging: Paging) -> Self {
+    /// The resident bytes that `sources` sources can cause together.
+    pub fn footprint(directory: &BlockDirectory<'_>, paging: Paging, sources: usize) -> usize {
+        let entries = &directory.entries;
+        let mut bytes = Pager::footprint(&directory.shards.files, entries, paging, sources);
+        if directory.is_coded {
+            let coded_bytes = entries.iter().map(|entry| gaps::max_bytes(&entry.shape()));
+            let decompressed = coded_bytes.max().unwrap_or(0).next_power_of_two();
+            bytes += sources * (DECOMPRESSOR_BYTES + decompressed);
+        }
+        if directory.is_coded || directory.has_pieces() {
+            bytes += directory.layout.buffer_bytes(sources);
+        }
+        bytes
+    }
+
+    pub fn new(directory: &'r BlockDirectory<'r>, paging: Paging) -> Self {
+        // The reader has reserved the footprint.
         let budget = &Budget::unlimited();
-        let shards = &rows.shards.shards;
         Self {
-            rows,
-            pager: Pager {
-                shards,
-                paging,
-                window: (0, 0..0),
-                file: None,
-                copy: Buffer::new(budget),
-            },
+            directory,
+            pager: Pager::new(&directory.shards.files, paging, budget),
             assembled: BlockBuffer::new(budget),
             assembled_block: None,
-            unzipped: Buffer::new(budget),
-            zstd: None,
+            decompressed: Buffer::new(budget),
+            decompressor: None,
         }
     }
 
     /// Decodes a block, or joins a hub's pieces, in this source's buffer.
     fn assemble(&mut self, block: usize) -> Result<()> {
-        let (rows, layout) = (self.rows, self.rows.layout());
+        let directory = self.directory;
+        let layout = &directory.layout;
         let vertices = layout.vertices(block..block + 1);
+        let arcs = layout.arcs(block) as usize;
         self.assembled_block = None;
-        self.assembled.start(
-            vertices.start,
-            vertices.len(),
-            layout.arcs(block) as usize,
-            layout.weighted,
-        )?;
-        for index in rows.entries_of(block..block + 1) {
-            // A later piece reopens the one row that there is.
+        self.assembled.start(vertices.start, vertices.len(), arcs, layout.weighted)?;
+        for index in directory.entries_of(block..block + 1) {
+            // Each piece is appended as the block's only row, behind the arcs of earlier pieces.
             self.assembled.offsets.set_len(1);
             self.assembled.offsets[0] = self.assembled.neighbors.len() as u32;
-            self.append_piece(index)?;
+            if directory.entries[index].coding == coding::PLAIN {
+                self.append_plain(index)?;
+            } else {
+                self.append_coded(index)?;
+            }
         }
+        // That row then takes in all the pieces.
         self.assembled.offsets[0] = 0;
         self.assembled_block = Some(block);
         Ok(())
     }
 
-    fn append_piece(&mut self, index: usize) -> Result<()> {
-        let (rows, entry) = (self.rows, &self.rows.entries[index]);
-        if entry.coding == PLAIN {
-            for (_, row) in plain_block(rows, &mut self.pager, index)?.rows() {
-                self.assembled.extend_row(&row)?;
-                self.assembled.end_row();
-            }
-            return Ok(());
+    fn append_plain(&mut self, index: usize) -> Result<()> {
+        let piece = read_plain(self.directory, &mut self.pager, index)?;
+        for (_, row) in piece.rows() {
+            self.assembled.extend_row(&row)?;
+            self.assembled.end_row();
         }
+        Ok(())
+    }
+
+    fn append_coded(&mut self, index: usize) -> Result<()> {
+        let directory = self.directory;
+        let entry = &directory.entries[index];
+        let shape = entry.shape();
         let stored = self.pager.fetch(entry)?;
-        let is_new = check_sum_once(rows, index, stored)?;
-        let (shape, mut coded) = (entry.shape(), &stored[..entry.bytes as usize]);
-        if entry.coding == GAPS_ZSTD {
-            let unzipped = self.unzipped.reuse(gaps::bound(&shape).next_power_of_two())?;
-            let len = self.zstd.get_or_insert_default().decompress_to_buffer(coded, unzipped);
-            coded = &unzipped[..len.map_err(|_| damaged(rows, entry, "does not decompress"))?];
+        let is_first_use = !directory.is_checked(index);
+        if is_first_use {
+            directory.check_checksum(entry, stored)?;
         }
-        let start = self.assembled.neighbors.len();
+
+        let mut coded = &stored[..entry.bytes as usize];
+        if entry.coding == coding::GAPS_ZSTD {
+            let decompressed =
+                self.decompressed.reuse(gaps::max_bytes(&shape).next_power_of_two())?;
+            let decompressor = self.decompressor.get_or_insert_default();
+            let len = decompressor
+                .decompress_to_buffer(coded, decompressed)
+                .map_err(|_| directory.damaged(entry, "does not decompress"))?;
+            coded = &decompressed[..len];
+        }
+        let first_arc = self.assembled.neighbors.len();
         gaps::decode(coded, &shape, &mut self.assembled)
-            .ok_or_else(|| damaged(rows, entry, "does not decode"))?;
-        if is_new {
+            .ok_or_else(|| directory.damaged(entry, "does not decode"))?;
+
+        if is_first_use {
             let block = self.assembled.block();
-            let weights = block.weights.slice(start..block.neighbors.len());
-            accept(rows, index, &block.neighbors[start..], weights)?;
+            let weights = block.weights.slice(first_arc..block.neighbors.len());
+            directory.check_arcs(entry, &block.neighbors[first_arc..], weights)?;
+            directory.mark_checked(index);
         }
         Ok(())
     }
@@ -99,11 +123,13 @@ impl<'r> ShardSource<'r> {
 
 impl BlockSource for ShardSource<'_> {
     fn read(&mut self, block: usize) -> Result<Block<'_>> {
-        let entries = self.rows.entries_of(block..block + 1);
-        if entries.len() == 1 && self.rows.entries[entries.start].coding == PLAIN {
+        let entries = self.directory.entries_of(block..block + 1);
+        let is_readable_in_place =
+            entries.len() == 1 && self.directory.entries[entries.start].coding == coding::PLAIN;
+        if is_readable_in_place {
             self.assembled_block = None;
-            self.assembled.shed_hub();
-            return plain_block(self.rows, &mut self.pager, entries.start);
+            self.assembled.free_if_oversized();
+            return read_plain(self.directory, &mut self.pager, entries.start);
         }
         if self.assembled_block != Some(block) {
             self.assemble(block)?;
@@ -112,110 +138,23 @@ impl BlockSource for ShardSource<'_> {
     }
 }
 
-fn plain_block<'p>(
-    rows: &ShardRows<'_>,
+/// Reads the plain block of the `index`th entry in place.
+fn read_plain<'p>(
+    directory: &BlockDirectory<'_>,
     pager: &'p mut Pager<'_>,
     index: usize,
 ) -> Result<Block<'p>> {
-    let entry = &rows.entries[index];
+    let entry = &directory.entries[index];
     let stored = pager.fetch(entry)?;
     let block = entry.shape().read(stored);
-    if check_sum_once(rows, index, stored)? {
-        if block.offsets[0] != 0
-            || !block.offsets.is_sorted()
-            || block.offsets.last() != Some(&entry.arcs)
-        {
-            return Err(damaged(rows, entry, "has offsets out of order"));
+    if !directory.is_checked(index) {
+        directory.check_checksum(entry, stored)?;
+        let offsets = block.offsets;
+        if offsets[0] != 0 || !offsets.is_sorted() || offsets.last() != Some(&entry.arcs) {
+            return Err(directory.damaged(entry, "has offsets out of order"));
         }
-        accept(rows, index, block.neighbors, block.weights)?;
+        directory.check_arcs(entry, block.neighbors, block.weights)?;
+        directory.mark_checked(index);
     }
     Ok(block)
-}
-
-/// Compares the checksum, unless the entry has been accepted. Returns whether it is new.
-fn check_sum_once(rows: &ShardRows<'_>, index: usize, stored: &[u8]) -> Result<bool> {
-    let is_new = !rows.checked[index].load(Relaxed);
-    if is_new && checksum(0, stored) != rows.entries[index].checksum {
-        return Err(damaged(rows, &rows.entries[index], "fails its checksum"));
-    }
-    Ok(is_new)
-}
-
-/// Accepts an entry whose values no kernel can trip over, even if its checksum was forged.
-fn accept(
-    rows: &ShardRows<'_>,
-    index: usize,
-    neighbors: &[u32],
-    weights: Weights<'_>,
-) -> Result<()> {
-    let vertices = rows.shards.side.vertices;
-    // Folds, since an early exit would keep the loops from being vectorised.
-    let in_range = neighbors.iter().fold(true, |all, &neighbor| all & (neighbor < vertices));
-    let are_weights = match weights {
-        Weights::Unit => true,
-        Weights::Single(weights) => {
-            weights.iter().fold(true, |all, &w| all & (0.0..=f32::MAX).contains(&w))
-        }
-        Weights::Double(weights) => {
-            weights.iter().fold(true, |all, &w| all & (0.0..=f64::MAX).contains(&w))
-        }
-    };
-    if !(in_range && are_weights) {
-        return Err(damaged(rows, &rows.entries[index], "holds an impossible neighbour or weight"));
-    }
-    rows.checked[index].store(true, Relaxed);
-    Ok(())
-}
-
-fn damaged(rows: &ShardRows<'_>, entry: &Entry, problem: &str) -> Error {
-    let path = &rows.shards.shards[entry.shard as usize].path;
-    Error::damaged(path, format!("the block at byte {} {problem}", entry.offset))
-}
-
-/// Brings a stored block's bytes within reach, in the way that the budget allows.
-struct Pager<'r> {
-    shards: &'r [Shard],
-    paging: Paging,
-    /// The shard and bytes that this thread may have made resident.
-    window: (usize, Range<usize>),
-    file: Option<(usize, File)>,
-    copy: Buffer<u8>,
-}
-
-impl Pager<'_> {
-    fn fetch(&mut self, entry: &Entry) -> Result<&[u8]> {
-        let (index, extent) = (entry.shard as usize, entry.extent());
-        let shard = &self.shards[index];
-        match self.paging {
-            Paging::Keep => {}
-            Paging::Window => self.move_window(index, shard.mapping.reach(extent.clone())),
-            Paging::Copy => {
-                let file = match self.file.take() {
-                    Some((open, file)) if open == index => file,
-                    _ => File::open(&shard.path).during("open", &shard.path)?,
-                };
-                let copy = &mut self.copy.reuse(extent.len().next_power_of_two())?[..extent.len()];
-                file.read_exact_at(copy, entry.offset).during("read", &shard.path)?;
-                self.file = Some((index, file));
-                return Ok(copy);
-            }
-        }
-        Ok(&shard.mapping[extent])
-    }
-
-    /// Releases the part of the old window that the new one leaves.
-    fn move_window(&mut self, shard: usize, window: Range<usize>) {
-        let (old_shard, old) = std::mem::replace(&mut self.window, (shard, window.clone()));
-        if let Some(Shard { mapping, .. }) = self.shards.get(old_shard) {
-            let kept = if old_shard == shard { window } else { 0..0 };
-            mapping.release(old.start..old.end.min(kept.start));
-            mapping.release(old.start.max(kept.end)..old.end);
-        }
-    }
-}
-
-impl Drop for Pager<'_> {
-    fn drop(&mut self) {
-        self.move_window(0, 0..0);
-    }
 }

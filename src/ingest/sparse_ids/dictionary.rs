@@ -1,6 +1,7 @@
 //! One worker's table of the ids it has met lately, bounded in memory, and sortable in place.
 //!
-//! A general hash map would do neither, and could not prefetch a group of lookups.
+//! It uses open addressing with linear probing. A general hash map would be neither bounded nor
+//! sortable in place, and could not prefetch a group of lookups.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -11,8 +12,20 @@ use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::os::system::prefetch;
 use crate::runtime::random::mix;
 
-/// Lookups whose cache misses overlap.
-pub const GROUP: usize = 32;
+/// Ids that are looked up together, so that their cache misses overlap. An even number, so that
+/// a group holds whole edges.
+pub const GROUP_LEN: usize = 32;
+const MIN_SLOTS: usize = 4 * GROUP_LEN;
+/// Offsets into the arena have 32 bits.
+const MAX_ARENA_BYTES: usize = 1 << 30;
+/// The local index that precedes each text in the arena.
+const LOCAL_BYTES: usize = size_of::<u32>();
+const PREFIX_BYTES: usize = size_of::<u64>();
+/// Fewer texts than this, or texts with a longer common start, are sorted by comparing them whole.
+const MIN_PREFIX_SORT_LEN: usize = 8;
+const MAX_PREFIX_SORT_DEPTH: usize = 256;
+
+/// The values of [`Slot::kind`] that are not the length of a text.
 const EMPTY: u32 = 0;
 const NUMBER: u32 = u32::MAX;
 
@@ -30,24 +43,29 @@ struct Slot {
 /// Gives each distinct id a local index: 0, 1, 2, ... in order of arrival.
 pub struct Dictionary {
     slots: Buffer<Slot>,
+    /// The texts, each behind its local index.
     arena: Buffer<u8>,
     len: usize,
-    most_ids: usize,
-    most_text: usize,
+    max_ids: usize,
+    max_text_bytes: usize,
     budget: Budget,
 }
 
 impl Dictionary {
-    pub fn new(memory: usize, most_ids: usize, has_text: bool, budget: &Budget) -> Result<Self> {
-        // Growing holds the old table or arena beside the new one.
-        let most_text = if has_text { (memory / 5).min(1 << 30) } else { 0 };
-        let slots = ((memory - 5 * most_text / 2) / 3 * 2 / size_of::<Slot>()).max(4 * GROUP);
+    /// A dictionary that never takes much more than `memory` bytes.
+    pub fn new(memory: usize, max_ids: usize, has_text: bool, budget: &Budget) -> Result<Self> {
+        // Growing holds the old buffer beside the new one: 5/2 of the old arena, which grows by
+        // half, and 3/2 of the new table, which doubles.
+        let arena_bytes = if has_text { (memory / 5).min(MAX_ARENA_BYTES) } else { 0 };
+        let table_bytes = (memory - 5 * arena_bytes / 2) / 3 * 2;
+        let fitting_slots = (table_bytes / size_of::<Slot>()).max(MIN_SLOTS);
+        let max_slots = 1 << fitting_slots.ilog2();
         Ok(Self {
-            slots: Buffer::zeroed(4 * GROUP, budget)?,
+            slots: Buffer::zeroed(MIN_SLOTS, budget)?,
             arena: Buffer::new(budget),
             len: 0,
-            most_ids: most_ids.min((1 << slots.ilog2()) / 4 * 3 - GROUP),
-            most_text: most_text.saturating_sub(2 * MAX_ID_BYTES).max(MAX_ID_BYTES),
+            max_ids: max_ids.min(max_load(max_slots) - GROUP_LEN),
+            max_text_bytes: arena_bytes.saturating_sub(2 * MAX_ID_BYTES).max(MAX_ID_BYTES),
             budget: budget.clone(),
         })
     }
@@ -57,40 +75,51 @@ impl Dictionary {
     }
 
     pub fn is_full(&self) -> bool {
-        self.len >= self.most_ids || self.arena.len() >= self.most_text
+        self.len >= self.max_ids || self.arena.len() >= self.max_text_bytes
     }
 
-    fn home(&self, key: u64) -> usize {
+    /// Where the search for a key starts.
+    #[inline]
+    fn home_slot(&self, key: u64) -> usize {
         mix(0, key) as usize & (self.slots.len() - 1)
     }
 
-    /// Appends the local indices of up to [`GROUP`] ids.
+    #[inline]
+    fn next_slot(&self, at: usize) -> usize {
+        (at + 1) & (self.slots.len() - 1)
+    }
+
+    /// Appends the local indices of up to [`GROUP_LEN`] ids.
     pub fn intern(&mut self, ids: &[Id<'_>], locals: &mut Buffer<u32>) -> Result<()> {
-        if self.len + GROUP > self.slots.len() / 4 * 3 {
+        if self.len + GROUP_LEN > max_load(self.slots.len()) {
             self.grow()?;
         }
-        let mut keys = [0; GROUP];
+
+        // Prefetch every id's slot, then the text that each of those points to, then look up.
+        let mut keys = [0; GROUP_LEN];
         for (key, id) in keys.iter_mut().zip(ids) {
             *key = match *id {
                 Id::Number(number) => number,
                 Id::Text(text) => twox_hash::XxHash3_64::oneshot(text),
             };
-            prefetch(&self.slots, self.home(*key));
+            prefetch(&self.slots, self.home_slot(*key));
         }
         if !self.arena.is_empty() {
-            keys[..ids.len()]
-                .iter()
-                .for_each(|&key| prefetch(&self.arena, self.slots[self.home(key)].value as usize));
+            for &key in &keys[..ids.len()] {
+                let slot = &self.slots[self.home_slot(key)];
+                prefetch(&self.arena, slot.value as usize);
+            }
         }
         for (&key, &id) in keys.iter().zip(ids) {
-            locals.push(self.find_or_insert(key, id)?);
+            let local = self.find_or_insert(key, id)?;
+            locals.push(local);
         }
         Ok(())
     }
 
     #[inline]
     fn find_or_insert(&mut self, key: u64, id: Id<'_>) -> Result<u32> {
-        let mut at = self.home(key);
+        let mut at = self.home_slot(key);
         while self.slots[at].kind != EMPTY {
             if self.slots[at].key == key {
                 let (found, local) = entry(&self.slots[at], &self.arena);
@@ -98,7 +127,7 @@ impl Dictionary {
                     return Ok(local);
                 }
             }
-            at = (at + 1) & (self.slots.len() - 1);
+            at = self.next_slot(at);
         }
         let local = self.len as u32;
         self.len += 1;
@@ -116,12 +145,11 @@ impl Dictionary {
 
     fn grow(&mut self) -> Result<()> {
         let larger = Buffer::zeroed(2 * self.slots.len(), &self.budget)?;
-        for slot in
-            std::mem::replace(&mut self.slots, larger).iter().filter(|slot| slot.kind != EMPTY)
-        {
-            let mut at = self.home(slot.key);
+        let old_slots = std::mem::replace(&mut self.slots, larger);
+        for slot in old_slots.iter().filter(|slot| slot.kind != EMPTY) {
+            let mut at = self.home_slot(slot.key);
             while self.slots[at].kind != EMPTY {
-                at = (at + 1) & (self.slots.len() - 1);
+                at = self.next_slot(at);
             }
             self.slots[at] = *slot;
         }
@@ -130,15 +158,19 @@ impl Dictionary {
 
     /// The ids in order, each with its local index. Only [`Dictionary::clear`] may follow.
     pub fn sorted(&mut self) -> impl Iterator<Item = (Id<'_>, u32)> + Clone {
+        // Move the full slots to the front.
         let mut kept = 0;
         for at in 0..self.slots.len() {
             self.slots[kept] = self.slots[at];
             kept += usize::from(self.slots[at].kind != EMPTY);
         }
+
+        // Sort the numbers, which leaves the texts behind them in any order. Then sort the texts.
         let slots = &mut self.slots[..self.len];
-        slots.sort_unstable_by_key(
-            |slot| if slot.kind == NUMBER { (false, slot.key) } else { (true, 0) },
-        );
+        slots.sort_unstable_by_key(|slot| {
+            let is_text = slot.kind != NUMBER;
+            (is_text, if is_text { 0 } else { slot.key })
+        });
         let numbers = slots.partition_point(|slot| slot.kind == NUMBER);
         sort_texts(&mut slots[numbers..], &self.arena, 0);
         slots.iter().map(|slot| entry(slot, &self.arena))
@@ -151,37 +183,49 @@ impl Dictionary {
     }
 }
 
+/// The most ids that a table of `slots` slots holds.
 #[inline]
-fn text<'a>(slot: &Slot, arena: &'a [u8]) -> &'a [u8] {
-    &arena[slot.value as usize + 4..][..slot.kind as usize]
+fn max_load(slots: usize) -> usize {
+    slots / 4 * 3
 }
 
+#[inline]
+fn text<'a>(slot: &Slot, arena: &'a [u8]) -> &'a [u8] {
+    &arena[slot.value as usize + LOCAL_BYTES..][..slot.kind as usize]
+}
+
+/// A full slot's id and its local index.
 #[inline]
 fn entry<'a>(slot: &Slot, arena: &'a [u8]) -> (Id<'a>, u32) {
     if slot.kind == NUMBER {
         return (Id::Number(slot.key), slot.value);
     }
-    (Id::Text(text(slot, arena)), bytemuck::pod_read_unaligned(&arena[slot.value as usize..][..4]))
+    let id = Id::Text(text(slot, arena));
+    let local = bytemuck::pod_read_unaligned(&arena[slot.value as usize..][..LOCAL_BYTES]);
+    (id, local)
 }
 
 /// Up to eight bytes of a text, as a number that sorts as they do.
 #[inline]
 pub fn prefix(text: &[u8]) -> u64 {
-    let mut word = [0; 8];
-    word[..text.len().min(8)].copy_from_slice(&text[..text.len().min(8)]);
+    let len = text.len().min(PREFIX_BYTES);
+    let mut word = [0; PREFIX_BYTES];
+    word[..len].copy_from_slice(&text[..len]);
     u64::from_be_bytes(word)
 }
 
 /// Sorts texts that share `depth` bytes, by eight more at a time, so comparisons stay in the slots.
 fn sort_texts(slots: &mut [Slot], arena: &[u8], depth: usize) {
-    if slots.len() < 8 || depth >= 256 {
-        return slots.sort_unstable_by_key(|slot| text(slot, arena));
+    if slots.len() < MIN_PREFIX_SORT_LEN || depth >= MAX_PREFIX_SORT_DEPTH {
+        slots.sort_unstable_by_key(|slot| text(slot, arena));
+        return;
     }
-    slots
-        .iter_mut()
-        .for_each(|slot| slot.key = prefix(text(slot, arena).get(depth..).unwrap_or(&[])));
+    for slot in slots.iter_mut() {
+        let rest = text(slot, arena).get(depth..).unwrap_or(&[]);
+        slot.key = prefix(rest);
+    }
     slots.sort_unstable_by_key(|slot| slot.key);
-    slots
-        .chunk_by_mut(|left, right| left.key == right.key)
-        .for_each(|tied| sort_texts(tied, arena, depth + 8));
+    for tied in slots.chunk_by_mut(|left, right| left.key == right.key) {
+        sort_texts(tied, arena, depth + PREFIX_BYTES);
+    }
 }

@@ -9,24 +9,22 @@ use crate::testing::{contents, exported};
 #[test]
 fn any_flipped_byte_or_shortened_file_is_named() {
     for compress in [false, true] {
-        let (directory, context) = (tempfile::tempdir().unwrap(), Context::for_test(1, None));
-        let (target, (texts, options)) = (directory.path().join("store"), sample(compress));
-        let edges =
-            exported(&ingest_texts(&texts, &target, &options, tiny_shards(), &context).unwrap())
-                .unwrap();
+        let directory = tempfile::tempdir().unwrap();
+        let context = Context::for_test(1, None);
+        let target = directory.path().join("store");
+        let options = IngestOptions { compress, ..sample_options() };
+        let intact = ingest_texts(&sample_texts(), &target, &options, tiny_shards(), &context);
+        let edges = exported(&intact.unwrap()).unwrap();
         for (name, bytes) in contents(&target) {
-            let check = |what: String| {
-                let error = Store::open(&target).and_then(|store| {
-                    assert!(
-                        exported(&store).ok().is_none_or(|found| found == edges),
-                        "{name}, {what}"
-                    );
+            let check = |damage: String| {
+                let outcome = Store::open(&target).and_then(|store| {
+                    if let Ok(found) = exported(&store) {
+                        assert!(found == edges, "{name}, {damage}");
+                    }
                     store.verify(&context)
                 });
-                assert!(
-                    error.is_err_and(|error| error.to_string().contains(&name)),
-                    "{name}, {what}"
-                );
+                let names_the_file = outcome.is_err_and(|error| error.to_string().contains(&name));
+                assert!(names_the_file, "{name}, {damage}");
             };
             let file = File::options().write(true).open(target.join(&name)).unwrap();
             for (at, byte) in bytes.iter().enumerate() {
@@ -48,9 +46,10 @@ fn any_flipped_byte_or_shortened_file_is_named() {
 
 #[test]
 fn a_newer_version_or_feature_asks_for_an_upgrade() {
-    let (directory, (texts, options)) = (tempfile::tempdir().unwrap(), sample(true));
-    ingest_texts(&texts, directory.path(), &options, tiny_shards(), &Context::for_test(1, None))
-        .unwrap();
+    let directory = tempfile::tempdir().unwrap();
+    let options = IngestOptions { compress: true, ..sample_options() };
+    let context = Context::for_test(1, None);
+    ingest_texts(&sample_texts(), directory.path(), &options, tiny_shards(), &context).unwrap();
     let path = directory.path().join("manifest.json");
     let manifest = fs::read_to_string(&path).unwrap();
     for (old, new) in [("\"version\": 1", "\"version\": 2"), ("gap-coding", "reordering")] {

@@ -10,30 +10,36 @@ use super::*;
 use crate::testing::{contents, exported};
 use crate::{Error, Settings};
 
-/// A context whose `step`th change of the disk first does `fault`.
-fn failing_at(
-    step: usize,
-    fault: fn(&AtomicBool) -> io::Result<()>,
-) -> (Context, Arc<AtomicUsize>) {
+/// What happens before a step. It is given the context's `cancel` flag.
+type Fault = fn(&AtomicBool) -> io::Result<()>;
+
+/// What is at the target before the ingest.
+#[derive(Clone, Copy, PartialEq)]
+enum Before {
+    Nothing,
+    OldStore,
+}
+
+/// A context whose `step`th change of the disk first does `fault`, and its count of changes.
+fn failing_at(step: usize, fault: Fault) -> (Context, Arc<AtomicUsize>) {
     let settings = Settings { threads: Some(2), ..Settings::default() };
-    let (cancel, steps) = (settings.cancel.clone(), Arc::new(AtomicUsize::new(0)));
-    let (mut context, count) = (Context::new(settings).unwrap(), steps.clone());
-    context.disk.before_step =
-        Some(Arc::new(
-            move || if count.fetch_add(1, SeqCst) == step { fault(&cancel) } else { Ok(()) },
-        ));
+    let cancel = settings.cancel.clone();
+    let steps = Arc::new(AtomicUsize::new(0));
+    let counter = steps.clone();
+    let mut context = Context::new(settings).unwrap();
+    context.disk.before_step = Some(Arc::new(move || {
+        let current = counter.fetch_add(1, SeqCst);
+        if current == step { fault(&cancel) } else { Ok(()) }
+    }));
     (context, steps)
 }
 
+/// Builds the store that is to be replaced, and returns its edges.
 fn build_old(target: &Path) -> String {
     let _ = fs::remove_dir_all(target);
-    let old = ingest_texts(
-        &["a b\n".to_owned()],
-        target,
-        &IngestOptions::default(),
-        tiny_shards(),
-        &Context::for_test(1, None),
-    );
+    let texts = ["a b\n".to_owned()];
+    let context = Context::for_test(1, None);
+    let old = ingest_texts(&texts, target, &IngestOptions::default(), tiny_shards(), &context);
     exported(&old.unwrap()).unwrap()
 }
 
@@ -43,23 +49,26 @@ fn verified_edges(target: &Path) -> Result<String> {
     exported(&store)
 }
 
-fn try_each_step(
-    replacing: bool,
-    fault: fn(&AtomicBool) -> io::Result<()>,
-    is_expected: fn(&Error) -> bool,
-) {
-    let (directory, (texts, options)) = (tempfile::tempdir().unwrap(), sample(false));
+fn try_each_step(before: Before, fault: Fault, is_expected: fn(&Error) -> bool) {
+    let replacing = before == Before::OldStore;
+    let directory = tempfile::tempdir().unwrap();
     let target = directory.path().join("store");
     for step in 0.. {
         let _ = fs::remove_dir_all(&target);
         if replacing {
             build_old(&target);
         }
-        let (before, (context, steps)) = (contents(&target), failing_at(step, fault));
-        let outcome = ingest_texts(&texts, &target, &options, tiny_runs(8), &context);
-        let is_committed = contents(&target).get("manifest.json") != before.get("manifest.json");
+        let old_files = contents(&target);
+        let (context, steps) = failing_at(step, fault);
+        let outcome =
+            ingest_texts(&sample_texts(), &target, &sample_options(), tiny_runs(8), &context);
+        let is_committed = contents(&target).get("manifest.json") != old_files.get("manifest.json");
         match outcome {
-            Ok(_) if steps.load(SeqCst) <= step => return assert!(step > 50),
+            // Every step has been tried.
+            Ok(_) if steps.load(SeqCst) <= step => {
+                assert!(step > 50);
+                return;
+            }
             // An interrupt during the commit itself comes too late.
             Ok(_) => assert!(is_expected(&Error::Cancelled) && steps.load(SeqCst) <= step + 2),
             Err(error) => assert!(is_expected(&error), "step {step}: {error}"),
@@ -67,9 +76,14 @@ fn try_each_step(
         if is_committed {
             assert!(verified_edges(&target).unwrap().contains("hub"), "step {step}");
         } else {
-            assert!(contents(&target) == before && target.exists() == replacing, "step {step}");
+            assert!(contents(&target) == old_files, "step {step}");
+            assert_eq!(target.exists(), replacing, "step {step}");
         }
     }
+}
+
+fn asks_for_space(error: &Error) -> bool {
+    error.to_string().contains("free some space")
 }
 
 fn full_disk(_: &AtomicBool) -> io::Result<()> {
@@ -78,12 +92,12 @@ fn full_disk(_: &AtomicBool) -> io::Result<()> {
 
 #[test]
 fn a_full_disk_leaves_no_new_store() {
-    try_each_step(false, full_disk, |error| error.to_string().contains("free some space"));
+    try_each_step(Before::Nothing, full_disk, asks_for_space);
 }
 
 #[test]
 fn a_full_disk_spares_the_store_being_replaced() {
-    try_each_step(true, full_disk, |error| error.to_string().contains("free some space"));
+    try_each_step(Before::OldStore, full_disk, asks_for_space);
 }
 
 #[test]
@@ -92,46 +106,50 @@ fn an_interrupt_spares_the_store_being_replaced() {
         cancel.store(true, SeqCst);
         Ok(())
     };
-    try_each_step(true, interrupt, |error| matches!(error, Error::Cancelled));
+    try_each_step(Before::OldStore, interrupt, |error| matches!(error, Error::Cancelled));
 }
 
 #[test]
 fn a_kill_leaves_the_old_store_or_the_new_and_the_next_run_clears_up() {
     for replacing in [false, true] {
-        let (directory, (texts, options)) = (tempfile::tempdir().unwrap(), sample(false));
+        let directory = tempfile::tempdir().unwrap();
         let target = directory.path().join("store");
-        let old = replacing.then(|| build_old(&target));
-        let (mut context, snapshots) =
-            (Context::for_test(1, None), Arc::new(Mutex::new(Vec::new())));
-        let (log, watched) = (snapshots.clone(), target.clone());
+        let texts = sample_texts();
+        let old_edges = if replacing { Some(build_old(&target)) } else { None };
+
+        // Copy the files before each step: they are what a kill at that moment leaves.
+        let snapshots = Arc::new(Mutex::new(Vec::new()));
+        let log = snapshots.clone();
+        let watched = target.clone();
+        let mut context = Context::for_test(1, None);
         context.disk.before_step = Some(Arc::new(move || {
             log.lock().push(contents(&watched));
             Ok(())
         }));
-        let new =
-            exported(&ingest_texts(&texts, &target, &options, tiny_runs(8), &context).unwrap())
-                .unwrap();
-        let (file_count, mut snapshots) = (contents(&target).len(), snapshots.lock());
+        let new = ingest_texts(&texts, &target, &sample_options(), tiny_runs(8), &context);
+        let new_edges = exported(&new.unwrap()).unwrap();
+        let file_count = contents(&target).len();
+        let mut snapshots = snapshots.lock();
         snapshots.dedup();
+
         for (index, files) in snapshots.iter().enumerate() {
-            let wreck = directory.path().join(index.to_string());
-            fs::create_dir(&wreck).unwrap();
-            files.iter().for_each(|(name, bytes)| fs::write(wreck.join(name), bytes).unwrap());
-            let is_last = index + 1 == snapshots.len();
-            assert_eq!(
-                verified_edges(&wreck).ok(),
-                if is_last { Some(new.clone()) } else { old.clone() }
-            );
-            if !is_last {
-                let options = IngestOptions { replace: replacing, ..options.clone() };
-                ingest_texts(&texts, &wreck, &options, tiny_shards(), &Context::for_test(1, None))
-                    .unwrap();
-                let has_old = |name: &&String| replacing && name.starts_with("g1.");
-                assert_eq!(
-                    contents(&wreck).keys().filter(|name| !has_old(name)).count(),
-                    file_count
-                );
+            let killed = directory.path().join(index.to_string());
+            fs::create_dir(&killed).unwrap();
+            for (name, bytes) in files {
+                fs::write(killed.join(name), bytes).unwrap();
             }
+            let is_committed = index + 1 == snapshots.len();
+            if is_committed {
+                assert_eq!(verified_edges(&killed).unwrap(), new_edges);
+                continue;
+            }
+            assert_eq!(verified_edges(&killed).ok(), old_edges);
+
+            let options = IngestOptions { replace: replacing, ..sample_options() };
+            let context = Context::for_test(1, None);
+            ingest_texts(&texts, &killed, &options, tiny_shards(), &context).unwrap();
+            let is_old = |name: &&String| replacing && name.starts_with("g1.");
+            assert_eq!(contents(&killed).keys().filter(|name| !is_old(name)).count(), file_count);
         }
     }
 }
