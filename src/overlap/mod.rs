@@ -11,11 +11,11 @@ pub use cut::{CutOptions, HybridCut, VertexMeasure, cut, improve_cut};
 pub use expansion::Ordering;
 pub use local::{LocalCommunities, LocalOptions, local};
 pub use neo::cocluster::{CoClusterOptions, CoClustering, cocluster, cocluster_from};
-pub use neo::graph::{Neo, NeoOptions, neo, neo_from};
+pub use neo::graph::{Neo, NeoOptions, neo, neo_from, neo_sdp};
 pub use neo::kmeans::{
     KMeans, KMeansOptions, KMeansStart, OutlierRule, OverlapRule, kmeans, kmeans_from,
 };
-pub use neo::sdp::{Relaxation, SdpRounding, neo_sdp};
+pub use neo::sdp::{Relaxation, SdpRounding};
 pub use nise::{Nise, NiseOptions, Seeding, nise, nise_from};
 pub use nmf::{Nmf, NmfModel, NmfOptions, NmfStart, Training, nmf};
 

@@ -1,87 +1,131 @@
-//! A start for co-clustering: k-means on each side's leading singular subspace.
+//! A start for co-clustering: NEO-K-Means on each side's leading singular subspace, which
+//! randomised subspace iteration finds.
 //!
 //! **Reference.** Halko, Martinsson, Tropp, *Finding Structure with Randomness*.
 
-use super::AXES;
+use super::sides::Sides;
 use crate::community::index::Index;
-use crate::overlap::neo::quota::Quota;
-use crate::overlap::{KMeansOptions, OutlierRule, OverlapRule, kmeans};
+use crate::overlap::neo::constraints::Constraints;
+use crate::overlap::neo::kmeans::{KMeansOptions, OutlierRule, OverlapRule, kmeans};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::stream;
 use crate::runtime::simd::{add_scaled, dot};
-use crate::table::{Matrix, Table};
+use crate::table::{Axis, Matrix, Table};
 use crate::{Context, Result};
 
-/// The last two multiplications give the rows' and the columns' points.
-const MULTIPLICATIONS: usize = 8;
+/// Each multiplies by the table and by its transpose. One more then gives the points.
+const POWER_ITERATIONS: usize = 3;
+const MAX_KMEANS_ITERATIONS: u32 = 30;
+/// A column that keeps no more than this share of its squared length depends on the earlier ones.
+const MIN_INDEPENDENT_SHARE: f64 = 1e-16;
 
-/// The dimensions kept, and the column that a product fills with squares.
-pub fn width(quotas: [Quota; 2]) -> usize {
-    quotas[0].clusters.max(quotas[1].clusters) + 2
+/// The numbers for each line: one dimension more than either side has clusters, and the column
+/// that [`multiply`](crate::table::Multiply::multiply) fills with squares.
+fn width(constraints: Sides<Constraints>) -> usize {
+    constraints.rows.clusters.max(constraints.columns.clusters) + 2
+}
+
+/// The memory for one side of `lines` lines: its points, their copy, and the table made of that.
+pub fn footprint(lines: usize, constraints: Sides<Constraints>) -> usize {
+    3 * Buffer::<f64>::footprint(lines * width(constraints))
 }
 
 pub fn start(
     table: &dyn Table,
-    quotas: [Quota; 2],
+    constraints: Sides<Constraints>,
     restart: u32,
     context: &Context,
-) -> Result<[Index; 2]> {
-    let (width, mut random) = (width(quotas), stream(context.seed(), restart.into()));
-    let mut points = Buffer::<f64>::zeroed(quotas[1].points * width, &context.budget)?;
-    points.iter_mut().for_each(|value| *value = random.f64() - 0.5);
-    let mut sides = Vec::new();
-    for step in 0..MULTIPLICATIONS {
-        orthonormalize(&mut points, width);
-        points = table.multiply(AXES[step % 2], &points, width, context)?;
-        points.iter_mut().skip(width - 1).step_by(width).for_each(|squares| *squares = 0.0);
-        if step + 2 >= MULTIPLICATIONS {
-            sides.push(cluster(&mut points, width, quotas[step % 2], restart, context)?);
-        }
+) -> Result<Sides<Index>> {
+    let width = width(constraints);
+    let mut random = stream(context.seed(), restart.into());
+    let mut points = Buffer::<f64>::zeroed(constraints.columns.points * width, &context.budget)?;
+    for value in points.iter_mut() {
+        *value = random.f64() - 0.5;
     }
-    let columns = sides.pop();
-    Ok(sides.pop().zip(columns).expect("both sides were clustered").into())
+
+    for _ in 0..POWER_ITERATIONS {
+        points = project(table, Axis::Rows, points, width, context)?;
+        points = project(table, Axis::Columns, points, width, context)?;
+    }
+
+    points = project(table, Axis::Rows, points, width, context)?;
+    let rows = cluster(&points, width, constraints.rows, restart, context)?;
+    points = project(table, Axis::Columns, points, width, context)?;
+    let columns = cluster(&points, width, constraints.columns, restart, context)?;
+    Ok(Sides { rows, columns })
 }
 
-/// Every other restart clusters directions, which keeps long lines from taking clusters to themselves.
-fn cluster(
-    points: &mut [f64],
+/// The coordinates of the lines along `axis` in the subspace that the other side's points span.
+fn project(
+    table: &dyn Table,
+    axis: Axis,
+    mut basis: Buffer<f64>,
     width: usize,
-    quota: Quota,
+    context: &Context,
+) -> Result<Buffer<f64>> {
+    orthonormalize(&mut basis, width);
+    let mut points = table.multiply(axis, &basis, width, context)?;
+    for point in points.chunks_mut(width) {
+        point[width - 1] = 0.0;
+    }
+    Ok(points)
+}
+
+fn cluster(
+    points: &[f64],
+    width: usize,
+    constraints: Constraints,
     restart: u32,
     context: &Context,
 ) -> Result<Index> {
     let mut copy = Buffer::copied(points, &context.budget)?;
-    for point in copy.chunks_mut(width).filter(|_| restart % 2 == 1) {
-        let length = dot(point, point).sqrt().max(f64::MIN_POSITIVE);
-        point.iter_mut().for_each(|value| *value /= length);
+    // Every other restart clusters directions, so that long lines get no clusters to themselves.
+    if restart % 2 == 1 {
+        normalize_rows(&mut copy, width);
     }
     let table = Matrix::new(width, &copy, context)?;
     drop(copy);
     let options = KMeansOptions {
-        clusters: quota.clusters as u32,
-        overlap: OverlapRule::Given(quota.overlap),
-        outliers: OutlierRule::Given(quota.outliers),
-        iterations: 30,
+        clusters: constraints.clusters as u32,
+        overlap: OverlapRule::Given(constraints.overlap),
+        outliers: OutlierRule::Given(constraints.outliers),
+        iterations: MAX_KMEANS_ITERATIONS,
         ..Default::default()
     };
-    Index::whole(&kmeans(&table, &options, context)?.cover, context)
+    let found = kmeans(&table, &options, context)?;
+    Index::whole(&found.cover, context)
+}
+
+fn normalize_rows(rows: &mut [f64], width: usize) {
+    for row in rows.chunks_mut(width) {
+        let length = dot(row, row).sqrt().max(f64::MIN_POSITIVE);
+        for value in row {
+            *value /= length;
+        }
+    }
 }
 
 /// Gram-Schmidt on the columns but the last, which is cleared. A dependent column is cleared too.
 fn orthonormalize(rows: &mut [f64], width: usize) {
     for column in 0..width {
-        let mut shares = vec![0.0; column + 1];
-        rows.chunks(width).for_each(|row| add_scaled(&mut shares, row[column], row));
-        let mut left = 0.0;
-        for row in rows.chunks_mut(width) {
-            row[column] -= dot(&row[..column], &shares[..column]);
-            left += row[column] * row[column];
+        // This column's products with the earlier ones, and with itself.
+        let mut products = vec![0.0; column + 1];
+        for row in rows.chunks(width) {
+            add_scaled(&mut products, row[column], row);
         }
-        let scale = if left > 1e-16 * shares[column] && column + 1 < width {
-            left.sqrt().recip()
-        } else {
-            0.0
-        };
-        rows.chunks_mut(width).for_each(|row| row[column] *= scale);
+
+        // Take out its projections on the earlier ones.
+        let mut squared_length = 0.0;
+        for row in rows.chunks_mut(width) {
+            row[column] -= dot(&row[..column], &products[..column]);
+            squared_length += row[column] * row[column];
+        }
+
+        let is_independent = squared_length > MIN_INDEPENDENT_SHARE * products[column];
+        let is_kept = is_independent && column + 1 < width;
+        let scale = if is_kept { squared_length.sqrt().recip() } else { 0.0 };
+        for row in rows.chunks_mut(width) {
+            row[column] *= scale;
+        }
     }
 }

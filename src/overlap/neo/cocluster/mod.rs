@@ -1,32 +1,24 @@
 //! NEO co-clustering: overlapping clusters of a table's rows and of its columns.
 //!
-//! **Objective.** Minimise the sum, over every pair of a row cluster and a column cluster, of the
-//! squared differences between that block's entries and their mean.
-//!
-//! **Departures.** Each side starts from NEO-K-Means on its leading singular subspace. Lines bid
-//! without their own noise, which would else give all overlap to the quietest, and a step is taken
-//! only if the objective gains by a better fit. Outliers are still chosen with their noise.
-//!
-//! **Guarantee.** Both quotas hold exactly, no cluster is empty, and no step worsens the objective.
-//! The result is the same at any thread count.
-//!
-//! **Cost.** A step reads each stored entry once, at `k` operations each. Each row and column holds
-//! about `3 k` numbers. Zeros of a sparse table cost nothing.
+//! The rows and the columns are the table's two *sides*. A *line* is a row or a column.
 
+mod blocks;
 mod embedding;
+mod sides;
 
-use super::auction::Auction;
-use super::quota::{Quota, ROWS, Terms};
+use blocks::Blocks;
+use sides::{Sides, opposite};
+
+use super::assignment::Assignment;
+use super::constraints::{Constraints, Names};
 use crate::community::Cover;
 use crate::community::index::Index;
 use crate::runtime::error::require;
-use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::simd::{add_scaled, dot};
 use crate::table::{Axis, Table};
 use crate::{Context, Result};
 
-const AXES: [Axis; 2] = [Axis::Rows, Axis::Columns];
-const COLUMNS: Terms = ["`clusters[1]`", "`overlap[1]`", "`outliers[1]`", "columns"];
+/// The assignments of each side that are allowed for at one time.
+const INDEXES: usize = 4;
 
 /// Co-clustering's parameters. Each pair is for the rows, then the columns. Start from
 /// `CoClusterOptions::default()` and set fields.
@@ -67,11 +59,38 @@ pub struct CoClustering {
     pub columns: Cover,
     /// The sum of squared differences from the blocks' means. Lower is better.
     pub objective: f64,
-    /// The objective once both quotas held, and after each step from there.
+    /// The objective once the constraints of both sides held, and after each step from there.
     pub history: Vec<f64>,
 }
 
-/// Clusters a table's rows and columns together.
+/// Clusters a table's rows and columns together, by NEO co-clustering.
+///
+/// **Objective.** Minimise the sum, over every pair of a row cluster and a column cluster, of the
+/// squared differences between that block's entries and their mean. Rows and columns each have
+/// their own overlap and outliers.
+///
+/// **Guarantee.** The constraints hold exactly, no cluster is empty, and no step worsens the
+/// objective. The result is the same at any thread count.
+///
+/// **Cost.** A step reads each stored entry once, at `k` operations each. Each row and column holds
+/// about `3 k` numbers. Zeros of a sparse table cost nothing.
+///
+/// **Reference.** Whang, *Overlapping Community Detection in Massive Social Networks*, chapter 5.
+///
+/// # Departures from the paper
+///
+/// On noisy data the objective is lowest when all overlap goes to the rows with the smallest
+/// entries. So this is not Algorithm 7 as printed, and it can end at a higher objective. What is
+/// said here of rows holds for columns too.
+///
+/// - The rows start from NEO-K-Means on the leading singular subspace, not on the table itself.
+/// - A row's cost in a cluster leaves out its scatter about its own means, which is the same in
+///   every cluster. Outliers are still chosen by the whole cost.
+/// - A step is refused unless the objective falls by more than is saved by giving the overlap to
+///   rows with smaller entries. A side with overlap therefore tends to stay at its start.
+/// - A cluster that an assignment leaves empty takes over the costliest membership.
+///
+/// # Examples
 ///
 /// ```
 /// use outcore::overlap::{CoClusterOptions, cocluster};
@@ -80,7 +99,8 @@ pub struct CoClustering {
 /// let context = Context::new(Settings::default())?;
 /// let table = Matrix::new(3, &[1.0, 0.0, 1.0, 0.0, 5.0, 0.0, 1.0, 0.0, 1.0], &context)?;
 /// let found = cocluster(&table, &CoClusterOptions::default(), &context)?;
-/// assert_eq!((found.columns.members(0)?, found.objective), (vec![0, 2], 0.0));
+/// assert_eq!(found.columns.members(0)?, [0, 2]);
+/// assert_eq!(found.objective, 0.0);
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub fn cocluster(
@@ -88,7 +108,7 @@ pub fn cocluster(
     options: &CoClusterOptions,
     context: &Context,
 ) -> Result<CoClustering> {
-    solve(table, options, context)
+    best_of_restarts(table, options, context)
 }
 
 /// As [`cocluster`], from given clusters of rows and of columns, which keep their order.
@@ -98,48 +118,55 @@ pub fn cocluster_from(
     options: &CoClusterOptions,
     context: &Context,
 ) -> Result<CoClustering> {
-    start[0].check_size(table.rows().count())?;
-    start[1].check_size(table.columns().count())?;
-    let quotas = quotas(
-        table,
-        &CoClusterOptions { clusters: start.map(Cover::community_count), ..*options },
-        context,
-    )?;
-    let sides = [Index::whole(start[0], context)?, Index::whole(start[1], context)?];
-    alternate(table, sides, quotas, options.iterations, context)
+    let [rows, columns] = start;
+    rows.check_size(table.rows().count())?;
+    columns.check_size(table.columns().count())?;
+    let options = CoClusterOptions { clusters: start.map(Cover::community_count), ..*options };
+    let constraints = check(table, &options, context)?;
+    let start =
+        Sides { rows: Index::whole(rows, context)?, columns: Index::whole(columns, context)? };
+    alternate(table, start, constraints, options.iterations, context)
 }
 
-fn quotas(table: &dyn Table, options: &CoClusterOptions, context: &Context) -> Result<[Quota; 2]> {
-    let quota = |side: usize, len: u32, terms| {
-        Quota::new(
-            len as usize,
-            options.clusters[side] as usize,
-            options.overlap[side],
-            options.outliers[side],
-            terms,
-        )
+/// Refuses options and budgets that cannot work, and returns the constraints.
+fn check(
+    table: &dyn Table,
+    options: &CoClusterOptions,
+    context: &Context,
+) -> Result<Sides<Constraints>> {
+    let of_side = |side: usize, lines: u32, names: Names| {
+        let k = options.clusters[side] as usize;
+        Constraints::new(lines as usize, k, options.overlap[side], options.outliers[side], names)
     };
-    let quotas =
-        [quota(0, table.rows().count(), ROWS)?, quota(1, table.columns().count(), COLUMNS)?];
-    let width = embedding::width(quotas);
-    let bytes = quotas
-        .map(|quota| 24 * width * quota.points + Auction::bytes(quota) + 4 * quota.index_bytes());
-    context.budget.require(bytes[0] + bytes[1], "co-clustering")?;
-    Ok(quotas)
+    let constraints = Sides {
+        rows: of_side(0, table.rows().count(), Names::ROWS)?,
+        columns: of_side(1, table.columns().count(), Names::COLUMNS)?,
+    };
+    // The steps take less than the embedding, whose rows are longer than those of `Blocks`.
+    let footprint = |side: Constraints| {
+        embedding::footprint(side.points, constraints)
+            + Assignment::footprint(side)
+            + INDEXES * side.index_footprint()
+    };
+    let both = footprint(constraints.rows) + footprint(constraints.columns);
+    context.budget.require(both, "co-clustering")?;
+    Ok(constraints)
 }
 
-fn solve(table: &dyn Table, options: &CoClusterOptions, context: &Context) -> Result<CoClustering> {
+fn best_of_restarts(
+    table: &dyn Table,
+    options: &CoClusterOptions,
+    context: &Context,
+) -> Result<CoClustering> {
     require!(options.restarts >= 1, "`restarts` must be at least 1");
-    let (quotas, mut best) = (quotas(table, options, context)?, None::<CoClustering>);
+    let constraints = check(table, options, context)?;
+    let mut best: Option<CoClustering> = None;
     for restart in 0..options.restarts {
-        let found = alternate(
-            table,
-            embedding::start(table, quotas, restart, context)?,
-            quotas,
-            options.iterations,
-            context,
-        )?;
-        best = best.filter(|best| best.objective <= found.objective).or(Some(found));
+        let start = embedding::start(table, constraints, restart, context)?;
+        let found = alternate(table, start, constraints, options.iterations, context)?;
+        if best.as_ref().is_none_or(|best| found.objective < best.objective) {
+            best = Some(found);
+        }
     }
     let mut best = best.expect("there was a start");
     best.rows.sort_by_size();
@@ -147,128 +174,44 @@ fn solve(table: &dyn Table, options: &CoClusterOptions, context: &Context) -> Re
     Ok(best)
 }
 
+/// Assigns the rows and the columns in turn, until neither changes.
 fn alternate(
     table: &dyn Table,
-    mut sides: [Index; 2],
-    quotas: [Quota; 2],
-    iterations: u32,
+    mut clusters: Sides<Index>,
+    constraints: Sides<Constraints>,
+    max_iterations: u32,
     context: &Context,
 ) -> Result<CoClustering> {
-    let (mut history, mut quiet_steps) = (Vec::new(), 0);
+    let max_steps = 2 * u64::from(max_iterations);
+    let mut history = Vec::new();
+    let mut unchanged_steps = 0;
     for step in 0.. {
-        let side = (step % 2) as usize;
-        let blocks = Blocks::new(table, AXES[side], &sides[side], &sides[1 - side], context)?;
-        let is_last = quiet_steps == 2 || step == 2 * u64::from(iterations);
-        if is_last || (0..2).all(|side| quotas[side].is_met_by(&sides[side])) {
+        // Measure the blocks.
+        let axis = if step % 2 == 0 { Axis::Rows } else { Axis::Columns };
+        let blocks = Blocks::new(table, axis, &clusters[axis], &clusters[opposite(axis)], context)?;
+        if unchanged_steps == 2 || step == max_steps {
             history.push(blocks.objective);
-        }
-        if is_last {
             break;
         }
-        let next = blocks.assign(quotas[side], context)?;
-        if quotas[side].is_met_by(&sides[side]) && !blocks.gains(&sides[side], &next) {
-            quiet_steps += 1;
-            continue;
+        let is_feasible = |axis: Axis| constraints[axis].are_met_by(&clusters[axis]);
+        if is_feasible(Axis::Rows) && is_feasible(Axis::Columns) {
+            history.push(blocks.objective);
         }
-        quiet_steps = if next.pairs().eq(sides[side].pairs()) { quiet_steps + 1 } else { 0 };
-        sides[side] = next;
-    }
-    let (rows, columns) = (sides[0].to_cover(context)?, sides[1].to_cover(context)?);
-    Ok(CoClustering { rows, columns, objective: history[history.len() - 1], history })
-}
 
-/// The blocks, as one side sees them. Every row here is as long as the other side's clusters and one.
-struct Blocks {
-    width: usize,
-    /// For each line: its sum in each of the other side's clusters, then its sum of squares in all.
-    profiles: Buffer<f64>,
-    /// For each cluster: the means of its blocks, then the cost of a line of zeros.
-    means: Buffer<f64>,
-    /// The sizes of the other side's clusters.
-    spans: Vec<f64>,
-    objective: f64,
-}
-
-impl Blocks {
-    fn new(
-        table: &dyn Table,
-        axis: Axis,
-        own: &Index,
-        other: &Index,
-        context: &Context,
-    ) -> Result<Self> {
-        let (last, budget) = (other.communities.len(), &context.budget);
-        let (width, mut spans) = (last + 1, vec![0.0; last]);
-        let mut indicators = Buffer::<f64>::zeroed(other.vertex_count() * width, budget)?;
-        for (line, cluster) in other.pairs() {
-            indicators[line * width + cluster] = 1.0;
-            indicators[line * width + last] += 1.0;
-            spans[cluster] += 1.0;
+        // Assign this side. One that does not meet its constraints yet takes any step.
+        let next = blocks.assign(constraints[axis], context)?;
+        let is_refused = is_feasible(axis) && !blocks.fits_no_worse(&next, &clusters[axis]);
+        if is_refused || next.pairs().eq(clusters[axis].pairs()) {
+            unchanged_steps += 1;
+        } else {
+            unchanged_steps = 0;
+            clusters[axis] = next;
         }
-        let profiles = table.multiply(axis, &indicators, width, context)?;
-        let mut sizes = vec![0.0; own.communities.len()];
-        let mut means = Buffer::<f64>::zeroed(sizes.len() * width, budget)?;
-        for (line, cluster) in own.pairs() {
-            add_scaled(&mut means[cluster * width..], 1.0, &profiles[line * width..][..width]);
-            sizes[cluster] += 1.0;
-        }
-        let mut objective = 0.0;
-        for (means, size) in means.chunks_mut(width).zip(sizes) {
-            means.iter_mut().zip(&spans).for_each(|(mean, span)| *mean /= size * span);
-            let of_zeros: f64 =
-                means.iter().zip(&spans).map(|(mean, span)| span * mean * mean).sum();
-            objective += (std::mem::replace(&mut means[last], of_zeros) - size * of_zeros).max(0.0);
-        }
-        require!(
-            objective.is_finite(),
-            "the squares of the entries overflow; scale the table down"
-        );
-        Ok(Self { width, profiles, means, spans, objective })
     }
-
-    fn profile(&self, line: usize) -> &[f64] {
-        &self.profiles[line * self.width..][..self.width]
-    }
-
-    /// What a line adds to the objective in a cluster.
-    fn cost(&self, line: usize, cluster: usize) -> f64 {
-        let (profile, means, last) =
-            (self.profile(line), &self.means[cluster * self.width..], self.width - 1);
-        profile[last] - 2.0 * dot(&profile[..last], &means[..last]) + means[last]
-    }
-
-    /// The part of every cost that is the line's scatter about its own means.
-    fn noise(&self, line: usize) -> f64 {
-        let explained: f64 =
-            self.profile(line).iter().zip(&self.spans).map(|(sum, span)| sum * sum / span).sum();
-        self.profile(line)[self.width - 1] - explained
-    }
-
-    /// Whether the objective falls, and not merely through repeating lines with smaller entries.
-    fn gains(&self, old: &Index, new: &Index) -> bool {
-        let cost = |index: &Index| {
-            index.pairs().map(|(line, cluster)| self.cost(line, cluster)).sum::<f64>()
-        };
-        let repeated = |index: &Index| {
-            let squares = |line: usize| {
-                index.of(line as u32).len().saturating_sub(1) as f64
-                    * self.profile(line)[self.width - 1]
-            };
-            (0..index.vertex_count()).map(squares).sum::<f64>()
-        };
-        cost(new) - cost(old) <= (repeated(new) - repeated(old)).min(0.0)
-    }
-
-    fn assign(&self, quota: Quota, context: &Context) -> Result<Index> {
-        let auction = |is_excused: &(dyn Fn(usize) -> bool + Sync)| {
-            Auction::run(quota, context, |line, bidder| {
-                let excuse = if is_excused(line) { self.noise(line) } else { 0.0 };
-                for cluster in 0..quota.clusters {
-                    bidder.offer(cluster as u32, self.cost(line, cluster) - excuse);
-                }
-            })
-        };
-        let plain = (quota.covered < quota.points).then(|| auction(&|_| false)).transpose()?;
-        auction(&|line| plain.as_ref().is_none_or(|plain| !plain.of(line as u32).is_empty()))
-    }
+    Ok(CoClustering {
+        rows: clusters.rows.to_cover(context)?,
+        columns: clusters.columns.to_cover(context)?,
+        objective: history[history.len() - 1],
+        history,
+    })
 }

@@ -1,28 +1,19 @@
-//! NEO-K-Means on a table.
-//!
-//! **Objective.** Minimise the weighted sum of squared distances from the members of each cluster
-//! to its mean. Without overlap and outliers, this is Lloyd's algorithm.
-//!
-//! **Guarantee.** The quota holds exactly, no cluster is empty, and no iteration worsens the
-//! objective. Every distance that decides anything is computed in double precision. The result is
-//! the same at any thread count.
-//!
-//! **Cost.** At most `n k d` single-precision products an iteration, and about 55 bytes a row and 32 for each
-//! further membership. The table is read in order, from memory or scratch space.
+//! NEO-K-Means on a table: its options, its result and its entry points.
 
 mod estimate;
 mod lloyd;
+mod lrsdp;
 mod screen;
 mod seeding;
-pub(super) mod space;
+mod space;
 
 pub use estimate::{OutlierRule, OverlapRule};
 use lloyd::Lloyd;
 use space::Space;
 
-use super::auction::Auction;
-use super::quota::{Quota, ROWS};
-use super::sdp::{self, Relaxation, SdpRounding};
+use super::assignment::Assignment;
+use super::constraints::{Constraints, Names};
+use super::sdp::{Relaxation, SdpRounding};
 use crate::community::Cover;
 use crate::community::index::Index;
 use crate::runtime::error::require;
@@ -30,8 +21,9 @@ use crate::runtime::random::mix;
 use crate::table::Matrix;
 use crate::{Context, Result};
 
-/// Up to this many products an iteration, restarts take no time worth saving.
-const SMALL_PROBLEM: usize = 1 << 26;
+/// A problem of up to this many products an iteration gets [`SMALL_PROBLEM_RESTARTS`] by default.
+const MAX_SMALL_PROBLEM: usize = 1 << 26;
+const SMALL_PROBLEM_RESTARTS: u32 = 10;
 
 /// Where the iterations start.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,6 +33,7 @@ pub enum KMeansStart {
     #[default]
     KMeansPlusPlus,
     /// After that, the low-rank semidefinite relaxation of a sample, rounded in this way.
+    /// [`neo_sdp`](crate::overlap::neo_sdp) describes it.
     Sdp(SdpRounding),
 }
 
@@ -59,7 +52,8 @@ pub struct KMeansOptions {
     /// Runs of plain k-means, the best of which gets the overlap and outliers.
     /// Default: 10 for a small table, else 1.
     pub restarts: Option<u32>,
-    /// The most iterations in a row. They end sooner when under one row in 10,000 moves. Default 300.
+    /// The most iterations in a row. They end sooner when at most one row in 10,000 moves.
+    /// Default 300.
     pub iterations: u32,
     /// Where the iterations start.
     pub start: KMeansStart,
@@ -103,48 +97,101 @@ pub struct KMeans {
     pub relaxation: Option<Relaxation>,
 }
 
-/// Clusters a table's rows.
+impl KMeans {
+    /// The result of one run, whose clusters are in the order of `cover`.
+    fn new(run: Lloyd<'_>, cover: Cover, constraints: Constraints) -> Self {
+        let centers = cover.places.iter().map(|place| run.center(place.key as usize));
+        let centers = centers.flat_map(|center| run.space.to_table_units(center)).collect();
+        Self {
+            cover,
+            centers,
+            objective: run.objective,
+            overlap: constraints.overlap,
+            outliers: constraints.outliers,
+            restarts: 1,
+            iterations: run.iterations(),
+            history: run.history,
+            relaxation: None,
+        }
+    }
+}
+
+/// Clusters a table's rows, by NEO-K-Means.
+///
+/// **Objective.** Minimise the weighted sum of squared distances from the members of each cluster
+/// to its mean. There are `(1 + alpha) n` memberships, and at most `beta n` rows have none. Without
+/// overlap and outliers, this is Lloyd's algorithm.
+///
+/// **Guarantee.** Both constraints hold exactly, no cluster is empty, and no iteration worsens the
+/// objective. Every distance that decides anything is computed in double precision. The result is
+/// the same at any thread count.
+///
+/// **Cost.** At most `n k d` single-precision products an iteration. About 55 bytes a row, and 32
+/// for each further membership. The table is read in order, from memory or scratch space.
+///
+/// **Reference.** Whang, *Overlapping Community Detection in Massive Social Networks*, 3.1.
+///
+/// # Departures from the paper
+///
+/// - The iterations end when few rows move, not when the objective changes little.
+/// - A cluster that an assignment leaves empty takes over the costliest membership.
+/// - Restarts are of plain k-means. Only the best of them gets the overlap and the outliers.
+/// - The estimates of alpha and beta (3.1.5) take distances to be squared ones. A row that is near
+///   several further clusters counts once for each.
+/// - [`KMeansStart::Sdp`] relaxes a tenth of the rows, but 500 to 5,000 of them, and ten for each
+///   cluster at least. Its result is kept only if it is better.
+///
+/// # Examples
 ///
 /// ```
 /// use outcore::overlap::{KMeansOptions, OverlapRule, kmeans};
 /// use outcore::{Context, Settings, table::Matrix};
 ///
-/// let (context, mut options) = (Context::new(Settings::default())?, KMeansOptions::default());
-/// (options.clusters, options.overlap) = (2, OverlapRule::Given(0.2));
-/// let found = kmeans(&Matrix::new(1, &[0.0, 1.0, 5.0, 9.0, 10.0], &context)?, &options, &context)?;
-/// assert_eq!([found.cover.members(0)?, found.cover.members(1)?], [[0, 1, 2], [2, 3, 4]]);
+/// let context = Context::new(Settings::default())?;
+/// let table = Matrix::new(1, &[0.0, 1.0, 5.0, 9.0, 10.0], &context)?;
+/// let mut options = KMeansOptions::default();
+/// options.clusters = 2;
+/// options.overlap = OverlapRule::Given(0.2);
+/// let found = kmeans(&table, &options, &context)?;
+/// assert_eq!(found.cover.members(0)?, [0, 1, 2]);
+/// assert_eq!(found.cover.members(1)?, [2, 3, 4]);
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub fn kmeans(table: &Matrix, options: &KMeansOptions, context: &Context) -> Result<KMeans> {
-    let (space, given) = prepare(table, options.clusters, options, context)?;
-    let is_small = table.len() * table.width() <= SMALL_PROBLEM / given.clusters;
-    let restarts = options.restarts.unwrap_or(if is_small { 10 } else { 1 });
+    let given = check(table, options.clusters, options, context)?;
+    let space = Space::new(table, options, context)?;
+    let restarts = options.restarts.unwrap_or_else(|| default_restarts(table, given.clusters));
     require!(restarts >= 1, "`restarts` must be at least 1");
-    let (mut best, mut iterations) = (None::<Lloyd<'_>>, 0);
-    for restart in 0..restarts {
-        let centers =
-            seeding::plus_plus(&space, given.clusters, mix(context.seed(), restart.into()))?;
-        let mut run = Lloyd::at(&space, centers)?;
-        run.iterate(given.disjoint(), options.iterations)?;
-        iterations += run.history.len() as u64;
-        best = best.filter(|best| best.objective <= run.objective).or(Some(run));
+
+    // Plain k-means.
+    let (mut best, mut iterations) =
+        best_plain_run(&space, given.disjoint(), restarts, options.iterations)?;
+
+    // Add the overlap and the outliers.
+    let constraints = estimate::constraints(&best, options)?;
+    if !constraints.are_met_by(&best.index) || constraints.allow_outliers() {
+        best.iterate(constraints, options.iterations)?;
+        iterations += best.iterations();
     }
-    let mut best = best.expect("there was a start");
-    let quota = estimate::quota(&best, options)?;
-    if !quota.is_met_by(&best.index) || quota.covered < quota.points {
-        best.iterate(quota, options.iterations)?;
-        iterations += best.history.len() as u64;
-    }
+
+    // Try again from the relaxation.
     let mut relaxation = None;
     if let KMeansStart::Sdp(rounding) = options.start {
-        let (centers, mut found) = sdp::table_centers(&space, &best.centers, quota, rounding)?;
-        let mut run = Lloyd::at(&space, centers)?;
-        run.iterate(quota, options.iterations)?;
-        (found.start_objective, found.rounded_objective) = (best.objective, run.objective);
-        (iterations, relaxation) = (iterations + run.history.len() as u64, Some(found));
-        best = if run.objective < best.objective { run } else { best };
+        let (centers, mut summary) = lrsdp::centers(&space, &best.centers, constraints, rounding)?;
+        let mut run = Lloyd::from_centers(&space, centers)?;
+        run.iterate(constraints, options.iterations)?;
+        iterations += run.iterations();
+        summary.start_objective = best.objective;
+        summary.rounded_objective = run.objective;
+        relaxation = Some(summary);
+        if run.objective < best.objective {
+            best = run;
+        }
     }
-    Ok(KMeans { restarts, iterations, relaxation, ..finish(best, quota, true)? })
+
+    let mut cover = best.index.to_cover(context)?;
+    cover.sort_by_size();
+    Ok(KMeans { restarts, iterations, relaxation, ..KMeans::new(best, cover, constraints) })
 }
 
 /// As [`kmeans`], from the means of the clusters of `start`, which keep their order.
@@ -155,56 +202,57 @@ pub fn kmeans_from(
     context: &Context,
 ) -> Result<KMeans> {
     start.check_size(table.len() as u32)?;
-    let (space, _) = prepare(table, start.community_count(), options, context)?;
-    let mut run = Lloyd::of(&space, Index::whole(start, context)?)?;
-    let quota = estimate::quota(&run, options)?;
-    run.iterate(quota, options.iterations)?;
-    finish(run, quota, false)
+    check(table, start.community_count(), options, context)?;
+    let space = Space::new(table, options, context)?;
+    let mut run = Lloyd::from_memberships(&space, Index::whole(start, context)?)?;
+    let constraints = estimate::constraints(&run, options)?;
+    run.iterate(constraints, options.iterations)?;
+    let cover = run.index.to_cover(context)?;
+    Ok(KMeans::new(run, cover, constraints))
 }
 
-/// Refuses what cannot work before the long part. The quota has 0 for what is to be estimated.
-fn prepare<'a>(
-    table: &'a Matrix,
+/// Refuses options and budgets that cannot work, before the long part. Returns the constraints,
+/// with 0 for an alpha or a beta that is still to be estimated.
+fn check(
+    table: &Matrix,
     k: u32,
     options: &KMeansOptions,
-    context: &'a Context,
-) -> Result<(Space<'a>, Quota)> {
+    context: &Context,
+) -> Result<Constraints> {
     require!(options.iterations >= 1, "`iterations` must be at least 1");
+    let overlap = options.overlap.given().unwrap_or(0.0);
     let outliers = options.outliers.given().unwrap_or(0.0);
-    let quota = Quota::new(
-        table.len(),
-        k as usize,
-        options.overlap.given().unwrap_or(0.0),
-        outliers,
-        ROWS,
-    )?;
-    let centers = 48 * (quota.clusters + 16 + 3 * context.threads()) * (table.width() + 1);
-    let state = Auction::bytes(quota) + 2 * quota.index_bytes() + 8 * quota.points + centers;
-    context.budget.require(state + table.reading_bytes(context), "k-means")?;
-    Ok((Space::new(table, options.standardize, context)?, quota))
+    let constraints = Constraints::new(table.len(), k as usize, overlap, outliers, Names::ROWS)?;
+    let best_and_current_run = 2 * Lloyd::footprint(constraints, table.width(), context);
+    let footprint =
+        best_and_current_run + Assignment::footprint(constraints) + table.reading_bytes(context);
+    context.budget.require(footprint, "k-means")?;
+    Ok(constraints)
 }
 
-fn finish(run: Lloyd<'_>, quota: Quota, by_size: bool) -> Result<KMeans> {
-    let mut cover = run.index.to_cover(run.space.context)?;
-    if by_size {
-        cover.sort_by_size();
+fn default_restarts(table: &Matrix, k: usize) -> u32 {
+    let is_small = table.len() * table.width() <= MAX_SMALL_PROBLEM / k;
+    if is_small { SMALL_PROBLEM_RESTARTS } else { 1 }
+}
+
+/// The first of the best runs from k-means++, and the iterations of all runs.
+fn best_plain_run<'a>(
+    space: &'a Space<'a>,
+    disjoint: Constraints,
+    restarts: u32,
+    max_iterations: u32,
+) -> Result<(Lloyd<'a>, u64)> {
+    let mut best: Option<Lloyd<'a>> = None;
+    let mut iterations = 0;
+    for restart in 0..restarts {
+        let seed = mix(space.context.seed(), restart.into());
+        let centers = seeding::kmeans_plus_plus(space, disjoint.clusters, seed)?;
+        let mut run = Lloyd::from_centers(space, centers)?;
+        run.iterate(disjoint, max_iterations)?;
+        iterations += run.iterations();
+        if best.as_ref().is_none_or(|best| run.objective < best.objective) {
+            best = Some(run);
+        }
     }
-    let centers = cover
-        .places
-        .iter()
-        .flat_map(|place| run.space.restore(run.center(place.key as usize)))
-        .collect();
-    let Quota { overlap, outliers, .. } = quota;
-    let (iterations, Lloyd { objective, history, .. }) = (run.history.len() as u64, run);
-    Ok(KMeans {
-        cover,
-        centers,
-        objective,
-        history,
-        overlap,
-        outliers,
-        restarts: 1,
-        iterations,
-        relaxation: None,
-    })
+    Ok((best.expect("there was a start"), iterations))
 }

@@ -1,253 +1,276 @@
-//! The augmented Lagrangian, and the method of multipliers around it.
+//! The augmented Lagrangian of the relaxation, and its gradient.
 //!
-//! The variables are `X = W^(-1/2) Y`, row after row, and then `g_i r_i`, where `r_i` is the root of
-//! point i's share of the weight. With `c = X'r`, a point's memberships are `f_i = X_i c / r_i`.
-//! Each constraint is scaled so that its gradient is about 1 long:
-//! `|X|^2 = k`, `sum f = (1 + alpha) n`, `sum g >= (1 - beta) n` and `g_i <= f_i <= k`.
+//! Let `r_i` be the root of point i's share of the weight. The variables are `X = W^(-1/2) Y`, row
+//! after row, and then each `g_i r_i`. With `c = X'r`, a point's relaxed number of memberships is
+//! `f_i = X_i c / r_i`. Each constraint is scaled so that its gradient is about 1 long:
+//!
+//! | constraint | says | position |
+//! |---|---|---|
+//! | trace | `trace(X'X) = k` | [`TRACE`] |
+//! | memberships | `sum f = (1 + alpha) n` | [`MEMBERSHIPS`] |
+//! | coverage | `sum g >= (1 - beta) n` | [`COVERAGE`] |
+//! | a point's lower limit | `g_i <= f_i` | [`lower_limit`] |
+//! | a point's upper limit | `f_i <= k` | [`upper_limit`] |
 
-use super::Relaxation;
-use super::quasi_newton::{self, Problem, minimize};
+use super::kernel::Kernel;
 use crate::community::index::Index;
-use crate::overlap::neo::quota::Quota;
+use crate::numeric::lbfgs::Problem;
+use crate::overlap::neo::constraints::Constraints;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::simd::{add_scaled, dot};
 use crate::{Context, Result};
 
-const MAX_ROUNDS: usize = 40;
-const TOLERANCE: f64 = 1e-4;
-/// The steps of a round shrink with the problem, from the most to the fewest.
-const STEPS: [usize; 2] = [40, 1000];
-const STEP_BUDGET: usize = 1 << 23;
+const TRACE: usize = 0;
+const MEMBERSHIPS: usize = 1;
+const COVERAGE: usize = 2;
+/// The constraints before this position are equations, and the others inequalities.
+const FIRST_INEQUALITY: usize = COVERAGE;
+const FIRST_LIMIT: usize = 3;
+const FIRST_PENALTY: f64 = 4.0;
 
-/// The data, scaled so that the kernel's largest eigenvalue is about 1.
-pub trait Kernel: Sync {
-    /// Each point's weight, above 0.
-    fn weights(&self) -> &[f64];
-
-    /// What an objective of 1 here is in the data's own units.
-    fn unit(&self) -> f64;
-
-    /// The cost `d_i` of each of a point's memberships.
-    fn cost(&self, point: usize) -> f64;
-
-    /// Sets `product` to `W^(1/2) K W^(1/2) X`.
-    fn multiply(&self, x: &[f64], k: usize, product: &mut [f64]) -> Result<()>;
+#[inline(always)]
+fn lower_limit(point: usize) -> usize {
+    FIRST_LIMIT + 2 * point
 }
 
-pub fn bytes(quota: Quota) -> usize {
-    8 * quota.points.saturating_mul((quasi_newton::VECTORS + 2) * (quota.clusters + 1) + 8)
+#[inline(always)]
+fn upper_limit(point: usize) -> usize {
+    lower_limit(point) + 1
 }
 
-pub struct Solution {
-    /// Each row is proportional to the point's row of `W^-1 Y`, by one factor for all.
-    pub affinities: Buffer<f64>,
-    /// `f`.
-    pub counts: Buffer<f64>,
-    pub summary: Relaxation,
-}
-
-struct Lagrangian<'a> {
+pub struct Lagrangian<'a> {
     kernel: &'a dyn Kernel,
-    quota: Quota,
-    roots: Buffer<f64>,
-    penalty: f64,
-    /// Of the three sums, then of each point's lower and upper limit.
+    constraints: Constraints,
+    /// `r`.
+    pub roots: Buffer<f64>,
+    pub penalty: f64,
     multipliers: Buffer<f64>,
-    /// The constraints, the objective and `f` at the last point that was evaluated.
-    constraints: Buffer<f64>,
-    objective: f64,
-    counts: Buffer<f64>,
-    evaluations: u64,
+    /// By how much each constraint was exceeded at the last evaluation.
+    residuals: Buffer<f64>,
+    /// At the last evaluation, without the constraints' terms.
+    pub objective: f64,
+    /// `f`, at the last evaluation.
+    pub counts: Buffer<f64>,
+    pub evaluations: u64,
 }
 
 impl<'a> Lagrangian<'a> {
-    fn new(kernel: &'a dyn Kernel, quota: Quota, context: &Context) -> Result<Self> {
-        let (mut roots, total) = (
-            Buffer::copied(kernel.weights(), &context.budget)?,
-            kernel.weights().iter().sum::<f64>(),
-        );
-        roots.iter_mut().for_each(|root| *root = (*root / total).sqrt());
-        let fresh = |len| Buffer::zeroed(len, &context.budget);
-        let (multipliers, constraints) =
-            (fresh(3 + 2 * quota.points)?, fresh(3 + 2 * quota.points)?);
+    pub fn footprint(points: usize) -> usize {
+        let roots_and_counts = 2 * Buffer::<f64>::footprint(points);
+        let multipliers_and_residuals = 2 * Buffer::<f64>::footprint(2 * points);
+        let weights_and_scales_of_kernel = 2 * Buffer::<f64>::footprint(points);
+        roots_and_counts + multipliers_and_residuals + weights_and_scales_of_kernel
+    }
+
+    pub fn new(
+        kernel: &'a dyn Kernel,
+        constraints: Constraints,
+        context: &Context,
+    ) -> Result<Self> {
+        let total_weight: f64 = kernel.weights().iter().sum();
+        let mut roots = Buffer::copied(kernel.weights(), &context.budget)?;
+        for root in roots.iter_mut() {
+            *root = (*root / total_weight).sqrt();
+        }
+        let constraint_count = FIRST_LIMIT + 2 * constraints.points;
         Ok(Self {
             kernel,
-            quota,
-            roots,
-            penalty: 4.0,
-            multipliers,
             constraints,
+            roots,
+            penalty: FIRST_PENALTY,
+            multipliers: Buffer::zeroed(constraint_count, &context.budget)?,
+            residuals: Buffer::zeroed(constraint_count, &context.budget)?,
             objective: 0.0,
-            counts: fresh(quota.points)?,
+            counts: Buffer::zeroed(constraints.points, &context.budget)?,
             evaluations: 0,
         })
     }
 
-    /// What a constraint's multiplier becomes. The first two are equations.
-    #[inline(always)]
-    fn pressure(&self, constraint: usize) -> f64 {
-        let pressure = self.multipliers[constraint] + self.penalty * self.constraints[constraint];
-        if constraint < 2 { pressure } else { pressure.max(0.0) }
+    /// The variables that stand for the memberships of `start`. Also sets the trace's multiplier so
+    /// that they are stationary along their own direction.
+    pub fn start_at(&mut self, start: &Index, context: &Context) -> Result<Buffer<f64>> {
+        let Constraints { points: n, clusters: k, .. } = self.constraints;
+        let mut weight_shares = vec![0.0; k];
+        for (point, cluster) in start.pairs() {
+            weight_shares[cluster] += self.roots[point].powi(2);
+        }
+        let mut variables = Buffer::<f64>::zeroed(n * (k + 1), &context.budget)?;
+        for (point, cluster) in start.pairs() {
+            variables[point * k + cluster] = self.roots[point] / weight_shares[cluster].sqrt();
+            variables[n * k + point] = self.roots[point];
+        }
+        self.measure(&variables, context)?;
+        self.multipliers[TRACE] = -2.0 * self.objective / (k as f64).sqrt();
+        Ok(variables)
     }
 
-    fn violation(&self) -> f64 {
-        let sums = [
-            2.0 * self.constraints[0].abs() / (self.quota.clusters as f64).sqrt(),
-            self.constraints[1].abs(),
-            self.constraints[2],
-        ];
-        let limits = self.constraints[3..]
-            .chunks(2)
-            .zip(self.roots.iter())
-            .map(|(limits, root)| limits[0].max(limits[1]) / root);
-        limits.chain(sums).fold(0.0, f64::max)
+    /// Brings the objective, the counts and the residuals up to date.
+    pub fn measure(&mut self, variables: &[f64], context: &Context) -> Result<()> {
+        let mut gradient = Buffer::zeroed(variables.len(), &context.budget)?;
+        self.evaluate(variables, &mut gradient)?;
+        Ok(())
+    }
+
+    pub fn update_multipliers(&mut self) {
+        for constraint in 0..self.multipliers.len() {
+            self.multipliers[constraint] = self.next_multiplier(constraint);
+        }
+    }
+
+    /// The largest relative violation of a constraint, at the last evaluation.
+    pub fn violation(&self) -> f64 {
+        let k = self.constraints.clusters as f64;
+        let trace = 2.0 * self.residuals[TRACE].abs() / k.sqrt();
+        let memberships = self.residuals[MEMBERSHIPS].abs();
+        let coverage = self.residuals[COVERAGE];
+        let limits = self.roots.iter().enumerate().map(|(point, root)| {
+            self.residuals[lower_limit(point)].max(self.residuals[upper_limit(point)]) / root
+        });
+        limits.chain([trace, memberships, coverage]).fold(0.0, f64::max)
+    }
+
+    /// A multiplier after its next update, which is also the derivative by the residual.
+    #[inline(always)]
+    fn next_multiplier(&self, constraint: usize) -> f64 {
+        let next = self.multipliers[constraint] + self.penalty * self.residuals[constraint];
+        if constraint < FIRST_INEQUALITY { next } else { next.max(0.0) }
+    }
+
+    /// `(1 + alpha) n`, not rounded.
+    fn membership_total(&self) -> f64 {
+        (1.0 + self.constraints.overlap) * self.constraints.points as f64
+    }
+
+    /// The length of the gradient of `trace(X'X)` where that is `k`.
+    fn trace_scale(&self) -> f64 {
+        2.0 * (self.constraints.clusters as f64).sqrt()
+    }
+
+    /// Sets the objective, the counts and the residuals. `product` is the kernel's with `x`.
+    fn set_residuals(&mut self, x: &[f64], scaled_g: &[f64], product: &[f64], c: &[f64]) {
+        let Constraints { points: n, clusters: k, outliers, .. } = self.constraints;
+        let mut objective = -dot(x, product);
+        let mut f_sum = 0.0;
+        let mut g_sum = 0.0;
+        for (point, (row, &root)) in x.chunks(k).zip(self.roots.iter()).enumerate() {
+            let scaled_f = dot(row, c);
+            let f = scaled_f / root;
+            self.counts[point] = f;
+            self.residuals[lower_limit(point)] = scaled_g[point] - scaled_f;
+            self.residuals[upper_limit(point)] = scaled_f - k as f64 * root;
+            objective += f * self.kernel.membership_cost(point);
+            f_sum += f;
+            g_sum += scaled_g[point] / root;
+        }
+        self.objective = objective;
+        self.residuals[TRACE] = (dot(x, x) - k as f64) / self.trace_scale();
+        self.residuals[MEMBERSHIPS] = f_sum / self.membership_total() - 1.0;
+        self.residuals[COVERAGE] = 1.0 - outliers - g_sum / n as f64;
+    }
+
+    /// Fills both parts of the gradient. `x_gradient` comes in as the kernel's product with `x`.
+    fn set_gradient(&self, x: &[f64], c: &[f64], x_gradient: &mut [f64], g_gradient: &mut [f64]) {
+        let Constraints { points: n, clusters: k, .. } = self.constraints;
+        let by_f_sum = self.next_multiplier(MEMBERSHIPS) / self.membership_total();
+        let by_scaled_f = |point: usize| {
+            (self.kernel.membership_cost(point) + by_f_sum) / self.roots[point]
+                - self.next_multiplier(lower_limit(point))
+                + self.next_multiplier(upper_limit(point))
+        };
+
+        // Every row enters every `X_i c` through `c`.
+        let mut by_c = vec![0.0; k];
+        for (point, row) in x.chunks(k).enumerate() {
+            add_scaled(&mut by_c, by_scaled_f(point), row);
+        }
+
+        let trace_factor = 2.0 * self.next_multiplier(TRACE) / self.trace_scale();
+        let by_coverage = self.next_multiplier(COVERAGE);
+        for (point, (gradient, row)) in x_gradient.chunks_mut(k).zip(x.chunks(k)).enumerate() {
+            let by_own_f = by_scaled_f(point);
+            let root = self.roots[point];
+            for ((slot, entry), (c, by_c)) in gradient.iter_mut().zip(row).zip(c.iter().zip(&by_c))
+            {
+                let product = *slot;
+                *slot = trace_factor * entry - 2.0 * product + by_own_f * c + root * by_c;
+            }
+            g_gradient[point] =
+                self.next_multiplier(lower_limit(point)) - by_coverage / (n as f64 * root);
+        }
+    }
+
+    /// What the constraints add to the objective.
+    fn constraint_terms(&self) -> f64 {
+        let terms = self.multipliers.iter().enumerate().map(|(constraint, multiplier)| {
+            self.next_multiplier(constraint).powi(2) - multiplier.powi(2)
+        });
+        terms.sum::<f64>() / (2.0 * self.penalty)
     }
 }
 
 impl Problem for Lagrangian<'_> {
-    fn evaluate(&mut self, point: &[f64], gradient: &mut [f64]) -> Result<f64> {
-        let (n, k) = (self.quota.points, self.quota.clusters);
-        let ((x, covers), (x_gradient, cover_gradient)) =
-            (point.split_at(n * k), gradient.split_at_mut(n * k));
-        let (total, trace_scale) = ((1.0 + self.quota.overlap) * n as f64, 2.0 * (k as f64).sqrt());
+    fn evaluate(&mut self, variables: &[f64], gradient: &mut [f64]) -> Result<f64> {
+        let Constraints { points: n, clusters: k, .. } = self.constraints;
+        let (x, scaled_g) = variables.split_at(n * k);
+        let (x_gradient, g_gradient) = gradient.split_at_mut(n * k);
         self.evaluations += 1;
         self.kernel.multiply(x, k, x_gradient)?;
-        let mut columns = vec![0.0; k];
-        x.chunks(k)
-            .zip(self.roots.iter())
-            .for_each(|(row, &root)| add_scaled(&mut columns, root, row));
-        let (mut objective, mut counted, mut covered) = (-dot(x, x_gradient), 0.0, 0.0);
-        for (at, (row, &root)) in x.chunks(k).zip(self.roots.iter()).enumerate() {
-            let reach = dot(row, &columns);
-            self.counts[at] = reach / root;
-            self.constraints[3 + 2 * at] = covers[at] - reach;
-            self.constraints[4 + 2 * at] = reach - k as f64 * root;
-            objective += self.counts[at] * self.kernel.cost(at);
-            (counted, covered) = (counted + self.counts[at], covered + covers[at] / root);
+        let mut c = vec![0.0; k];
+        for (row, &root) in x.chunks(k).zip(self.roots.iter()) {
+            add_scaled(&mut c, root, row);
         }
-        self.objective = objective;
-        self.constraints[0] = (dot(x, x) - k as f64) / trace_scale;
-        self.constraints[1] = counted / total - 1.0;
-        self.constraints[2] = 1.0 - self.quota.outliers - covered / n as f64;
-        // The slope of the whole along each point's `X_i c`.
-        let pull = |at: usize| {
-            (self.kernel.cost(at) + self.pressure(1) / total) / self.roots[at]
-                - self.pressure(3 + 2 * at)
-                + self.pressure(4 + 2 * at)
-        };
-        let (mut pulled, shrink) = (vec![0.0; k], 2.0 * self.pressure(0) / trace_scale);
-        x.chunks(k).enumerate().for_each(|(at, row)| add_scaled(&mut pulled, pull(at), row));
-        for (at, (slopes, row)) in x_gradient.chunks_mut(k).zip(x.chunks(k)).enumerate() {
-            let (own, root) = (pull(at), self.roots[at]);
-            for ((slope, value), (column, pulled)) in
-                slopes.iter_mut().zip(row).zip(columns.iter().zip(&pulled))
-            {
-                *slope = shrink * value - 2.0 * *slope + own * column + root * pulled;
-            }
-            cover_gradient[at] = self.pressure(3 + 2 * at) - self.pressure(2) / (n as f64 * root);
-        }
-        let terms = self
-            .multipliers
-            .iter()
-            .enumerate()
-            .map(|(at, multiplier)| self.pressure(at).powi(2) - multiplier.powi(2));
-        Ok(objective + terms.sum::<f64>() / (2.0 * self.penalty))
+        self.set_residuals(x, scaled_g, x_gradient, &c);
+        self.set_gradient(x, &c, x_gradient, g_gradient);
+        Ok(self.objective + self.constraint_terms())
     }
 
+    /// `X` has no bound, and `g_i <= 1`.
     #[inline(always)]
     fn upper_bound(&self, variable: usize) -> f64 {
-        variable
-            .checked_sub(self.quota.points * self.quota.clusters)
-            .map_or(f64::INFINITY, |at| self.roots[at])
+        let x_len = self.constraints.points * self.constraints.clusters;
+        variable.checked_sub(x_len).map_or(f64::INFINITY, |point| self.roots[point])
     }
-}
-
-pub fn solve(
-    kernel: &dyn Kernel,
-    quota: Quota,
-    start: &Index,
-    context: &Context,
-) -> Result<Solution> {
-    let (n, k) = (quota.points, quota.clusters);
-    let mut problem = Lagrangian::new(kernel, quota, context)?;
-    let (mut point, mut shares) =
-        (Buffer::<f64>::zeroed(n * (k + 1), &context.budget)?, vec![0.0; k]);
-    start.pairs().for_each(|(at, cluster)| shares[cluster] += problem.roots[at].powi(2));
-    for (at, cluster) in start.pairs() {
-        (point[at * k + cluster], point[n * k + at]) =
-            (problem.roots[at] / shares[cluster].sqrt(), problem.roots[at]);
-    }
-    // This multiplier makes the start stationary along its own direction.
-    problem.evaluate(&point, &mut Buffer::zeroed(point.len(), &context.budget)?)?;
-    problem.multipliers[0] = -2.0 * problem.objective / (k as f64).sqrt();
-    let (steps, mut last) =
-        ((STEP_BUDGET / point.len()).clamp(STEPS[0], STEPS[1]), [f64::INFINITY; 2]);
-    for round in 0..MAX_ROUNDS {
-        context.progress.begin("relaxing", None);
-        let tolerance = (1e-2 * 0.5f64.powi(round as i32)).max(TOLERANCE);
-        context.install(|| minimize(&mut problem, &mut point, tolerance, steps, context))?;
-        problem.evaluate(&point, &mut Buffer::zeroed(point.len(), &context.budget)?)?;
-        let violation = problem.violation();
-        if violation <= 10.0 * TOLERANCE
-            && (problem.objective - last[0]).abs() <= TOLERANCE * problem.objective.abs()
-        {
-            break;
-        }
-        (0..problem.multipliers.len())
-            .for_each(|at| problem.multipliers[at] = problem.pressure(at));
-        if violation > (0.5 * last[1]).max(10.0 * TOLERANCE) {
-            problem.penalty *= 2.0;
-        }
-        last = [problem.objective, violation];
-    }
-    point
-        .chunks_mut(k)
-        .zip(problem.roots.iter())
-        .for_each(|(row, root)| row.iter_mut().for_each(|value| *value /= root));
-    let summary = Relaxation {
-        objective: problem.objective * kernel.unit(),
-        violation: problem.violation(),
-        evaluations: problem.evaluations,
-        points: n as u32,
-        clusters: k as u32,
-        start_objective: 0.0,
-        rounded_objective: 0.0,
-    };
-    Ok(Solution { affinities: point, counts: problem.counts, summary })
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::tables::Points;
+    use super::super::kernel::LinearKernel;
     use super::*;
-    use crate::overlap::neo::kmeans::space::Sample;
-    use crate::overlap::neo::quota::ROWS;
+    use crate::overlap::neo::constraints::Names;
+
+    const POINTS: usize = 7;
+    const WIDTH: usize = 4;
+    const CLUSTERS: usize = 3;
+    const VARIABLES: usize = POINTS * (CLUSTERS + 1);
+    const STEP: f64 = 1e-6;
 
     #[test]
     fn the_gradient_matches_finite_differences() {
-        let (context, mut random) = (Context::for_test(1, None), fastrand::Rng::with_seed(1));
+        let context = Context::for_test(1, None);
+        let mut random = fastrand::Rng::with_seed(1);
         let mut draw = |len| {
-            Buffer::copied(&Vec::from_iter((0..len).map(|_| 0.1 + random.f64())), &context.budget)
-                .unwrap()
+            let values: Vec<f64> = (0..len).map(|_| 0.1 + random.f64()).collect();
+            Buffer::copied(&values, &context.budget).unwrap()
         };
-        let kernel = Points::new(Sample { points: draw(7 * 4), weights: draw(7) });
-        let mut problem =
-            Lagrangian::new(&kernel, Quota::new(7, 3, 0.4, 0.1, ROWS).unwrap(), &context).unwrap();
-        problem.multipliers = draw(17);
+        let points = draw(POINTS * WIDTH);
+        let weights = draw(POINTS);
+        let kernel = LinearKernel::new(points, weights);
+        let constraints = Constraints::new(POINTS, CLUSTERS, 0.4, 0.1, Names::ROWS).unwrap();
+        let mut lagrangian = Lagrangian::new(&kernel, constraints, &context).unwrap();
+        lagrangian.multipliers = draw(lagrangian.multipliers.len());
+
         for scale in [0.1, 0.4, 1.5] {
-            let (mut point, mut gradient) =
-                (draw(28).iter().map(|value| value * scale).collect::<Vec<_>>(), [0.0; 28]);
-            problem.evaluate(&point, &mut gradient).unwrap();
-            for (at, slope) in gradient.into_iter().enumerate() {
-                let [above, below] = [1e-6, -2e-6].map(|step| {
-                    point[at] += step;
-                    problem.evaluate(&point, &mut [0.0; 28]).unwrap()
-                });
-                point[at] += 1e-6;
-                assert!(
-                    ((above - below) / 2e-6 - slope).abs() < 1e-5 * slope.abs().max(1.0),
-                    "{at}"
-                );
+            let variables: Vec<f64> = draw(VARIABLES).iter().map(|value| value * scale).collect();
+            let mut gradient = [0.0; VARIABLES];
+            lagrangian.evaluate(&variables, &mut gradient).unwrap();
+            for (at, derivative) in gradient.into_iter().enumerate() {
+                let mut value_at = |step: f64| {
+                    let mut moved = variables.clone();
+                    moved[at] += step;
+                    lagrangian.evaluate(&moved, &mut [0.0; VARIABLES]).unwrap()
+                };
+                let estimate = (value_at(STEP) - value_at(-STEP)) / (2.0 * STEP);
+                assert!((estimate - derivative).abs() < 1e-5 * derivative.abs().max(1.0), "{at}");
             }
         }
     }

@@ -1,26 +1,15 @@
-//! The low-rank semidefinite relaxation of NEO-K-Means, as a start for its iterations.
-//!
-//! **Objective.** The thesis's (4.3): minimise `f'd - trace(Y'KY)` over a non-negative `n` by `k`
-//! matrix `Y`, under the relaxed quota. A graph's kernel has no shift, as in its Table 4.2.
-//!
-//! **Departures.** The variables `f`, `s` and `r` follow from `Y` and `g`, and are eliminated. That
-//! already gives the speed of the thesis's proximal multipliers, whose extra term then only slows it.
-//!
-//! **Guarantee.** The relaxation is solved to a local optimum, within the reported violation. It
-//! starts from the iterative result, and that is kept unless the rounded one is better.
-//!
-//! **Cost.** About 140 bytes for each of `n k` entries, and up to a few thousand products with the
-//! kernel. A large graph is split in two levels of `sqrt k` clusters, and a large table is sampled.
+//! The low-rank semidefinite relaxation of NEO-K-Means (LRSDP): solving it for a kernel, and
+//! rounding the solution. [`neo_sdp`](crate::overlap::neo_sdp) describes the method.
 
-mod graphs;
+mod kernel;
 mod lagrangian;
-mod quasi_newton;
+mod multipliers;
 mod rounding;
-mod tables;
 
-pub use graphs::neo_sdp;
+pub(super) use kernel::{GraphKernel, LinearKernel};
+pub(super) use multipliers::{footprint, solve};
 pub use rounding::SdpRounding;
-pub(super) use tables::table_centers;
+pub(super) use rounding::round;
 
 /// What solving the relaxation gave. It is about the first level of a large graph, or the sample of
 /// a large table.

@@ -1,9 +1,9 @@
-//! From the relaxed solution to an assignment that meets the quota.
+//! From the relaxed solution to memberships that meet the constraints (the thesis's 4.3.2).
 
-use super::lagrangian::Solution;
+use super::multipliers::Solution;
 use crate::community::index::Index;
-use crate::overlap::neo::auction::Auction;
-use crate::overlap::neo::quota::Quota;
+use crate::overlap::neo::assignment::Assignment;
+use crate::overlap::neo::constraints::Constraints;
 use crate::{Context, Result};
 
 /// How the relaxation is rounded.
@@ -16,24 +16,24 @@ pub enum SdpRounding {
     Counts,
 }
 
-pub(super) fn round(
+pub fn round(
     solution: &Solution,
-    quota: Quota,
+    constraints: Constraints,
     rounding: SdpRounding,
     context: &Context,
 ) -> Result<Index> {
-    Auction::run(quota, context, |point, bidder| {
-        let row = &solution.affinities[point * quota.clusters..][..quota.clusters];
-        let mut order: Vec<usize> = (0..row.len()).collect();
-        order.sort_by(|&a, &b| row[b].total_cmp(&row[a]));
-        for (rank, cluster) in order.into_iter().enumerate() {
-            bidder.offer(
-                cluster as u32,
-                match rounding {
-                    SdpRounding::Top => -row[cluster],
-                    SdpRounding::Counts => rank as f64 - solution.counts[point],
-                },
-            );
+    let k = constraints.clusters;
+    Assignment::run(constraints, context, |point, collector| {
+        let affinities = &solution.affinities[point * k..][..k];
+        let mut largest_first: Vec<usize> = (0..k).collect();
+        largest_first.sort_by(|&a, &b| affinities[b].total_cmp(&affinities[a]));
+        for (rank, cluster) in largest_first.into_iter().enumerate() {
+            let cost = match rounding {
+                SdpRounding::Top => -affinities[cluster],
+                // The first `floor f` cost -1 or less. The next goes by the fraction of `f`.
+                SdpRounding::Counts => rank as f64 - solution.counts[point],
+            };
+            collector.add(cluster as u32, cost);
         }
     })
 }
