@@ -1,53 +1,94 @@
-//! The engine: a start, and epochs of steps on all threads until a held sample's loss settles.
+//! Projected stochastic gradient descent: epochs of steps on all threads, until the loss settles.
+//!
+//! The loss is measured on the thesis's *loss sample*: samples that are drawn once, at the start.
 
+use bytemuck::Zeroable;
 use parking_lot::Mutex;
 
-use super::factor::{Desk, Factor, MAX_DENSE_COLUMNS, Stride};
-use super::sampler::{DRAWS, Marks, NEGATIVE_BYTES_PER_VERTEX, Sample, Sampler, Site};
-use super::{NmfModel, NmfOptions, NmfStart, Training, excerpts};
-use crate::community::{Membership, Memberships};
+use super::factor::{Factor, Storage};
+use super::learning_rate::LearningRate;
+use super::sample::Sample;
+use super::sampler::{
+    DensityProbe, DensityThresholds, NeighborSet, SAMPLES_PER_VERTEX, Sampler, VertexSampler,
+};
+use super::start::initial_factor;
+use super::workspace::{SgdParams, Workspace};
+use super::{NmfModel, NmfOptions, Training};
+use crate::community::Memberships;
 use crate::graph::adjacency::Direction;
 use crate::graph::reader::{Reader, Reuse};
-use crate::partition::kway::{self, Balance, CutObjective};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::random::{mix, stream};
 use crate::runtime::simd::vectorized;
 use crate::schedule::sweep::{PerThread, sweep};
-use crate::{Context, Graph, Result};
+use crate::{Context, Graph, Result, VertexId};
 
-/// The most vertices whose samples are held, and the most samples.
-const HELD: usize = 1 << 14;
-/// An epoch stalls if it gains less than this share of the loss of all zeros.
-const STALL: f64 = 1e-3;
-/// The stalls that halve the rate. Weights from scratch have further to go.
-const PATIENCE: [u32; 2] = [2, 6];
-const HALVINGS: u32 = 5;
-/// From scratch, longer steps shake apart communities that share a column.
-const RANDOM_BOOST: f64 = 4.0;
-/// This share of two-step walks ends at an acquaintance.
-const ACQUAINTED: f64 = 0.7;
+/// The most samples in the loss sample, and the most probes for MD-NMF's thresholds.
+const MAX_FIXED_DRAWS: usize = 1 << 14;
+/// The samples in one task, when the loss is measured.
+const SAMPLES_PER_TASK: usize = 1024;
+/// MD-NMF's alpha lets this share of two-step walks end at an acquaintance.
+const ACQUAINTANCE_SHARE: f64 = 0.7;
+/// Its beta makes strangers of this share of random pairs.
+const STRANGER_SHARE: f64 = 0.5;
+/// Allowances for small buffers, and for rounding large ones to whole pages.
+const SLACK: usize = 64 << 10;
+const SLACK_PER_THREAD: usize = 16 << 10;
 
 /// The least memory that a descent works in, beside its reader.
-pub fn bytes(vertices: usize, k: usize, options: &NmfOptions, context: &Context) -> usize {
-    let sampling = match options.model {
-        NmfModel::Homophily => NEGATIVE_BYTES_PER_VERTEX,
-        model if model.looks_two_steps() => excerpts::MIN_BYTES_PER_VERTEX,
-        _ => 0,
-    };
-    (8 * options.row_entries as usize * options.model.sides() + sampling + 4) * vertices
-        + working_bytes(vertices, k, context)
+pub fn footprint(vertices: usize, k: usize, options: &NmfOptions, context: &Context) -> usize {
+    let rows = vertices * options.model.rows_per_vertex();
+    let storage = Storage::Sparse { entries: options.row_entries as usize };
+    let start_labels = Buffer::<u32>::footprint(vertices);
+    Factor::footprint(rows, k, storage)
+        + start_labels
+        + Sampler::footprint(options.model, vertices)
+        + Descent::footprint(vertices, k, context)
 }
 
-fn working_bytes(vertices: usize, k: usize, context: &Context) -> usize {
-    context.threads() * (vertices / 8 + k + 4 * 4096)
-        + HELD * (size_of::<Sample>() + 16)
-        + 16 * 4096
+/// Learns `k` columns of weights.
+pub fn fit(
+    graph: &dyn Graph,
+    k: usize,
+    options: &NmfOptions,
+    context: &Context,
+) -> Result<(Memberships, Training)> {
+    let rows = &*graph.adjacency(Direction::Both, context)?;
+    let vertices = graph.vertex_count() as usize;
+    let reading = Reader::least_bytes(rows, context);
+    let working = Descent::footprint(vertices, k, context);
+
+    // Each of these three takes more of the budget if there is more, in this order.
+    let spare = footprint(vertices, k, options, context) + reading;
+    let factor = initial_factor(graph, k, spare, options, context)?;
+    let sampler = Sampler::new(options.model, rows, working + reading, context)?;
+    let reader = Reader::leaving(working, rows, Reuse::Repeated, context)?;
+
+    let workers = PerThread::new(context.threads(), || Worker::new(vertices, k, context))?;
+    let descent = Descent { reader, sampler, factor, workers, context };
+    let (factor, training) = descent.train(options)?;
+    let entries = k.min(options.row_entries as usize);
+    Ok((factor.into_memberships(vertices, entries, context)?, training))
 }
 
 struct Worker {
-    marks: Marks,
-    desk: Desk,
+    neighbors: NeighborSet,
+    workspace: Workspace,
     samples: Vec<Sample>,
+}
+
+impl Worker {
+    fn footprint(vertices: usize, k: usize) -> usize {
+        NeighborSet::footprint(vertices) + Workspace::footprint(k) + SLACK_PER_THREAD
+    }
+
+    fn new(vertices: usize, k: usize, context: &Context) -> Result<Self> {
+        Ok(Self {
+            neighbors: NeighborSet::new(vertices, context)?,
+            workspace: Workspace::new(k, context)?,
+            samples: Vec::with_capacity(SAMPLES_PER_VERTEX),
+        })
+    }
 }
 
 struct Descent<'a> {
@@ -58,106 +99,99 @@ struct Descent<'a> {
     context: &'a Context,
 }
 
-/// Learns `k` columns of weights.
-pub fn fit(
-    graph: &dyn Graph,
-    k: usize,
-    options: &NmfOptions,
-    context: &Context,
-) -> Result<(Memberships, Training)> {
-    let (rows, vertices) = (&*graph.adjacency(Direction::Both, context)?, graph.vertex_count());
-    let spare = working_bytes(vertices as usize, k, context);
-    let factor = start(graph, k, Reader::least_bytes(rows, context), options, context)?;
-    let sampler =
-        Sampler::new(options.model, rows, spare + Reader::least_bytes(rows, context), context)?;
-    let worker = || {
-        Ok(Worker {
-            marks: Marks::new(vertices, context)?,
-            desk: factor.desk(context)?,
-            samples: Vec::with_capacity(DRAWS),
-        })
-    };
-    let (reader, workers) = (
-        Reader::leaving(spare, rows, Reuse::Repeated, context)?,
-        PerThread::new(context.threads(), worker)?,
-    );
-    let mut descent = Descent { reader, sampler, factor, workers, context };
-    let training = descent.train(options)?;
-    let factor = { descent }.factor;
-    Ok((
-        factor.into_memberships(vertices as usize, k.min(options.row_entries as usize), context)?,
-        training,
-    ))
-}
-
-fn start(
-    graph: &dyn Graph,
-    k: usize,
-    spare: usize,
-    options: &NmfOptions,
-    context: &Context,
-) -> Result<Factor> {
-    let (vertices, entries) = (graph.vertex_count() as usize, k.min(options.row_entries as usize));
-    let labels = match options.start {
-        NmfStart::Clusters => {
-            Some(kway::partition(graph, k, CutObjective::NormalizedCut, Balance::Free, context)?)
-        }
-        NmfStart::Random => None,
-    };
-    let rows = vertices * options.model.sides();
-    let is_dense = k <= MAX_DENSE_COLUMNS
-        && Factor::dense_bytes(rows, k) + bytes(vertices, k, options, context) + spare
-            <= context.budget.available();
-    let factor = Factor::new(rows, k, (!is_dense).then_some(entries), context)?;
-    context.for_each(rows, |row| match &labels {
-        Some(labels) => factor
-            .set(row, [Membership { community: labels[row % vertices], weight: 1.0 }].into_iter()),
-        None => {
-            let mut random = stream(context.seed(), row as u64);
-            let (first, len) = (random.usize(..k), if is_dense { k } else { entries });
-            let length = if options.model == NmfModel::MutualDensity {
-                (len as f32 / 3.0).sqrt()
-            } else {
-                len as f32
-            };
-            factor.set(
-                row,
-                (first..first + len).map(|column| Membership {
-                    community: (column % k) as u32,
-                    weight: (1.0 - random.f32()) / length,
-                }),
-            );
-        }
-    });
-    Ok(factor)
-}
-
 impl Descent<'_> {
-    /// Visits one vertex in `step`.
+    /// The memory beside the reader, the sampler and the factor.
+    fn footprint(vertices: usize, k: usize, context: &Context) -> usize {
+        let loss_sample = Buffer::<Sample>::footprint(MAX_FIXED_DRAWS);
+        // The probes, and at most as much again for the flags of `draw_fixed`.
+        let probes = 2 * Buffer::<DensityProbe>::footprint(MAX_FIXED_DRAWS);
+        context.threads() * Worker::footprint(vertices, k) + loss_sample + probes + SLACK
+    }
+
+    fn train(mut self, options: &NmfOptions) -> Result<(Factor, Training)> {
+        let model = options.model;
+        let mut densities = None;
+        if model == NmfModel::MutualDensity {
+            let thresholds = self.choose_density_thresholds()?;
+            self.sampler.thresholds = thresholds;
+            densities = Some((thresholds.acquaintance.into(), thresholds.stranger.into()));
+        }
+
+        let loss_sample = self.draw_fixed(|sampler, number| sampler.draw(number))?;
+        let mut rate = LearningRate::new(options, mean_loss_of_zeros(model, &loss_sample));
+        let regularization = options.regularization.unwrap_or(model.default_regularization());
+        let mut params =
+            SgdParams { model, rate: rate.current, regularization: regularization as f32 };
+        let mut losses = vec![self.mean_loss(&loss_sample, params)?];
+        for epoch in 1..=options.epochs as usize {
+            self.run_epoch(params, mix(self.context.seed(), epoch as u64))?;
+            let loss = self.mean_loss(&loss_sample, params)?;
+            losses.push(loss);
+            rate.update(epoch, loss);
+            if rate.is_exhausted() {
+                break;
+            }
+            params.rate = rate.current;
+        }
+
+        let last_loss = losses[losses.len() - 1];
+        let has_diverged = !loss_sample.is_empty() && rate.is_no_better_than_zeros(last_loss);
+        let training = Training {
+            losses,
+            has_converged: rate.is_exhausted() && !has_diverged,
+            has_diverged,
+            rate: rate.first,
+            regularization,
+            densities,
+        };
+        Ok((self.factor, training))
+    }
+
+    fn run_epoch(&mut self, params: SgdParams, seed: u64) -> Result<()> {
+        self.visit_vertices(
+            "learning",
+            seed,
+            1,
+            #[inline(always)]
+            |mut sampler, factor, workspace, samples| {
+                // Draw all of the vertex's samples first, so that their rows load meanwhile.
+                samples.clear();
+                sampler.prefetch();
+                for number in 0..SAMPLES_PER_VERTEX {
+                    if let Some(sample) = sampler.draw(number) {
+                        factor.prefetch(&sample);
+                        samples.push(sample);
+                    }
+                }
+                factor.descend(samples, params, workspace);
+            },
+        )
+    }
+
+    /// Visits one random vertex of every `stride` consecutive ones, unless it has no link.
     #[inline(always)]
-    fn pass(
+    fn visit_vertices(
         &mut self,
         phase: &'static str,
         seed: u64,
-        step: u32,
-        visit: impl Fn(Site<'_>, &Factor, &mut Desk, &mut Vec<Sample>, usize) + Sync,
+        stride: u32,
+        visit: impl Fn(VertexSampler<'_>, &Factor, &mut Workspace, &mut Vec<Sample>) + Sync,
     ) -> Result<()> {
         let Self { reader, sampler, factor, workers, context } = self;
-        sweep(reader, None, phase, workers, context, |Worker { marks, desk, samples }, block| {
+        sweep(reader, None, phase, workers, context, |worker, block| {
+            let Worker { neighbors, workspace, samples } = worker;
             vectorized(
                 #[inline(always)]
                 || {
                     for (vertex, row) in block.rows() {
-                        if step == 1
-                            || vertex % step == mix(seed, (vertex / step).into()) as u32 % step
-                        {
-                            sampler.visit(
+                        if is_chosen(vertex, stride, seed) {
+                            sampler.at_vertex(
                                 vertex,
                                 &row,
                                 stream(seed, vertex.into()),
-                                marks,
+                                neighbors,
                                 #[inline(always)]
-                                |site| visit(site, factor, desk, samples, (vertex / step) as usize),
+                                |sampler| visit(sampler, factor, workspace, samples),
                             );
                         }
                     }
@@ -167,119 +201,85 @@ impl Descent<'_> {
         })
     }
 
-    /// Up to [`HELD`] draws from all over the graph, the same on any number of threads.
-    fn hold<T: bytemuck::Zeroable + Copy + Send>(
+    /// Up to [`MAX_FIXED_DRAWS`] draws from all over the graph, the same on any number of threads.
+    fn draw_fixed<T: Zeroable + Copy + Send>(
         &mut self,
-        draw: impl Fn(&mut Site<'_>, usize) -> Option<T> + Sync,
+        draw: impl Fn(&mut VertexSampler<'_>, usize) -> Option<T> + Sync,
     ) -> Result<Buffer<T>> {
         let vertices = self.reader.layout().vertex_count() as usize;
-        let (step, each) = (vertices.div_ceil(HELD), (HELD / vertices).clamp(1, DRAWS));
-        let held =
-            Mutex::new((Buffer::<T>::zeroed(HELD, &self.context.budget)?, vec![false; HELD]));
-        self.pass("sampling", !self.context.seed(), step as u32, |mut site, _, _, _, place| {
-            for (at, value) in (0..each)
-                .filter_map(|number| Some((place * each + number, draw(&mut site, number)?)))
-            {
-                let (values, is_drawn) = &mut *held.lock();
-                (values[at], is_drawn[at]) = (value, true);
+        let stride = vertices.div_ceil(MAX_FIXED_DRAWS);
+        let draws_per_vertex = (MAX_FIXED_DRAWS / vertices).clamp(1, SAMPLES_PER_VERTEX);
+        let seed = !self.context.seed();
+
+        // Each draw has a place of its own, so the threads' timing does not change their order.
+        let values = Buffer::<T>::zeroed(MAX_FIXED_DRAWS, &self.context.budget)?;
+        let is_drawn = vec![false; MAX_FIXED_DRAWS];
+        let places = Mutex::new((values, is_drawn));
+        self.visit_vertices("sampling", seed, stride as u32, |mut sampler, _, _, _| {
+            let first = sampler.source() as usize / stride * draws_per_vertex;
+            for number in 0..draws_per_vertex {
+                if let Some(value) = draw(&mut sampler, number) {
+                    let (values, is_drawn) = &mut *places.lock();
+                    values[first + number] = value;
+                    is_drawn[first + number] = true;
+                }
             }
         })?;
-        let (mut values, is_drawn) = held.into_inner();
-        let mut is_drawn = is_drawn.into_iter();
-        values.retain(|_| is_drawn.next() == Some(true));
+
+        let (mut values, is_drawn) = places.into_inner();
+        let mut len = 0;
+        for place in (0..MAX_FIXED_DRAWS).filter(|&place| is_drawn[place]) {
+            values[len] = values[place];
+            len += 1;
+        }
+        values.set_len(len);
         Ok(values)
     }
 
-    fn choose_densities(&mut self) -> Result<(f64, f64)> {
-        let mut probes = self.hold(|site, _| site.probe())?;
-        let mut quantile = |kind: usize, share: f64| {
-            probes.sort_unstable_by(|a, b| a[kind].total_cmp(&b[kind]));
-            probes.get((share * probes.len() as f64) as usize).map_or(0.0, |probe| probe[kind])
-        };
-        let (least, most) =
-            (quantile(0, 1.0 - ACQUAINTED).max(f32::MIN_POSITIVE), quantile(1, 0.5));
-        self.sampler.densities = (least, most.min(least.next_down()));
-        Ok((self.sampler.densities.0.into(), self.sampler.densities.1.into()))
+    fn choose_density_thresholds(&mut self) -> Result<DensityThresholds> {
+        let mut probes = self.draw_fixed(|sampler, _| sampler.probe())?;
+        let acquaintance = quantile(&mut probes, 1.0 - ACQUAINTANCE_SHARE, |probe| probe.two_steps);
+        let stranger = quantile(&mut probes, STRANGER_SHARE, |probe| probe.random);
+        // An acquaintance has a mutual friend, and is no stranger.
+        let acquaintance = acquaintance.max(f32::MIN_POSITIVE);
+        let stranger = stranger.min(acquaintance.next_down());
+        Ok(DensityThresholds { acquaintance, stranger })
     }
 
-    fn mean_loss(&mut self, held: &[Sample], stride: Stride) -> Result<f64> {
-        const PIECE: usize = 1024;
-        let (losses, factor, lend) =
-            (Mutex::new([0.0; HELD / PIECE]), &self.factor, self.workers.lender());
+    fn mean_loss(&mut self, samples: &[Sample], params: SgdParams) -> Result<f64> {
+        let task_losses = Mutex::new([0.0; MAX_FIXED_DRAWS / SAMPLES_PER_TASK]);
+        let factor = &self.factor;
+        let lend_worker = self.workers.lender();
         self.context.run_tasks(
             self.context.threads(),
-            held.len().div_ceil(PIECE),
-            || Ok(lend()),
-            |worker, piece| {
-                let samples = held[piece * PIECE..].iter().take(PIECE);
-                let loss: f64 = samples
-                    .map(|sample| f64::from(factor.loss(sample, stride, &mut worker.desk)))
-                    .sum();
-                losses.lock()[piece] = loss;
+            samples.len().div_ceil(SAMPLES_PER_TASK),
+            || Ok(lend_worker()),
+            |worker, task| {
+                let mut loss = 0.0;
+                for sample in samples[task * SAMPLES_PER_TASK..].iter().take(SAMPLES_PER_TASK) {
+                    loss += f64::from(factor.loss(sample, params, &mut worker.workspace));
+                }
+                task_losses.lock()[task] = loss;
                 Ok(())
             },
         )?;
-        Ok(losses.into_inner().iter().sum::<f64>() / held.len().max(1) as f64)
+        Ok(task_losses.into_inner().iter().sum::<f64>() / samples.len().max(1) as f64)
     }
+}
 
-    fn train(&mut self, options: &NmfOptions) -> Result<Training> {
-        let (model, defaults) = (options.model, options.model.defaults());
-        let boost = if options.start == NmfStart::Random { RANDOM_BOOST } else { 1.0 };
-        let (rate, regularization) = (
-            options.rate.unwrap_or(boost * defaults.0),
-            options.regularization.unwrap_or(defaults.1),
-        );
-        let densities =
-            (model == NmfModel::MutualDensity).then(|| self.choose_densities()).transpose()?;
-        let held = self.hold(|site, number| site.draw(number))?;
-        let blank =
-            |sample: &Sample| f64::from(model.loss(sample.rows().len(), |_, _| 0.0, |_, _, _| {}));
-        let chance = held.iter().map(blank).sum::<f64>() / held.len().max(1) as f64;
+/// Whether `vertex` is the one that `seed` chooses among its `stride` consecutive vertices.
+#[inline(always)]
+fn is_chosen(vertex: VertexId, stride: u32, seed: u64) -> bool {
+    stride == 1 || vertex % stride == mix(seed, (vertex / stride).into()) as u32 % stride
+}
 
-        let mut stride = Stride { model, rate: rate as f32, regularization: regularization as f32 };
-        let (mut losses, mut best, mut stalls) =
-            (vec![self.mean_loss(&held, stride)?], f64::INFINITY, 0);
-        let (patience, mut halvings) =
-            (PATIENCE[usize::from(options.start == NmfStart::Random)], 0);
-        while halvings < HALVINGS && losses.len() <= options.epochs as usize {
-            self.epoch(stride, mix(self.context.seed(), losses.len() as u64))?;
-            let loss = self.mean_loss(&held, stride)?;
-            // Small random weights linger near all zeros before they take off.
-            let is_latent = options.start == NmfStart::Random
-                && losses.len() < options.epochs as usize / 3
-                && (loss - chance).abs() < 0.05 * chance;
-            stalls = if loss < best - STALL * chance || is_latent { 0 } else { stalls + 1 };
-            if stalls == patience {
-                (stride.rate, halvings, stalls) = (stride.rate / 2.0, halvings + 1, 0);
-            }
-            best = best.min(loss);
-            losses.push(loss);
-        }
-        let has_diverged = !held.is_empty() && losses[losses.len() - 1] > (1.0 - STALL) * chance;
-        Ok(Training {
-            losses,
-            has_converged: halvings == HALVINGS && !has_diverged,
-            has_diverged,
-            rate,
-            regularization,
-            densities,
-        })
-    }
+fn mean_loss_of_zeros(model: NmfModel, samples: &[Sample]) -> f64 {
+    let loss = |sample: &Sample| model.loss(sample.rows().len(), |_, _| 0.0, |_, _, _| {});
+    samples.iter().map(loss).map(f64::from).sum::<f64>() / samples.len().max(1) as f64
+}
 
-    fn epoch(&mut self, stride: Stride, seed: u64) -> Result<()> {
-        self.pass(
-            "learning",
-            seed,
-            1,
-            #[inline(always)]
-            |mut site, factor, desk, samples, _| {
-                samples.clear();
-                site.prefetch();
-                for number in 0..DRAWS {
-                    samples.extend(site.draw(number).inspect(|sample| factor.prefetch(sample)));
-                }
-                factor.descend(samples, stride, desk);
-            },
-        )
-    }
+/// The density that `share` of the probes are below, or 0 if there are none. Reorders them.
+fn quantile(probes: &mut [DensityProbe], share: f64, density: fn(&DensityProbe) -> f32) -> f32 {
+    probes.sort_unstable_by(|a, b| density(a).total_cmp(&density(b)));
+    probes.get((share * probes.len() as f64) as usize).map_or(0.0, density)
 }

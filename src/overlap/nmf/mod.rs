@@ -1,42 +1,43 @@
 //! Overlapping communities by non-negative matrix factorisation: PNMF, LNMF, MD-NMF and HNMF.
 //!
-//! **Objective.** Give each vertex a row of weights, one for each community, so that the rows of
-//! vertices that a [`NmfModel`] prefers are more alike than those of others.
+//! The *factor* `F` has a row for each vertex and a column for each community. A run has four
+//! steps, and [`nmf`] describes the method.
 //!
-//! **Method.** Lock-free projected stochastic gradient descent. Each epoch reads the graph in
-//! order and draws a few samples at every vertex. The rate halves whenever a held sample's loss
-//! stalls. Rows are dense for few communities, and otherwise keep their largest entries.
-//!
-//! **Departures.** Local non-neighbours and acquaintances are the ends of two-step walks, not
-//! uniform draws. The threshold is relative to each vertex's largest weight, and is the one whose
-//! cover describes the edges best.
-//!
-//! **Guarantee.** A local optimum at best. One thread gives the same result for the same seed.
-//!
-//! **Cost.** A sweep and ten steps a vertex in each epoch. `8p + 56` bytes a vertex, `8p` more for
-//! HNMF, and for LNMF and MD-NMF as many of each vertex's neighbours as fit, from 4 to 128.
-//!
-//! **Reference.** Zhang, *Modeling the Relationship between Links and Communities for Overlapping
-//! Community Detection*, chapters 3 to 6.
+//! 1. `validation` chooses the number of columns, unless it is given.
+//! 2. `descent` learns `F`, from the samples of `sampler` and the losses of `model`.
+//! 3. `threshold` chooses the weight that makes a vertex a member, unless it is given.
+//! 4. `cover` applies that, merges duplicate communities and drops trivial ones.
 
+mod cover;
 mod descent;
-mod excerpts;
 mod factor;
+mod learning_rate;
+mod links;
 mod model;
-mod rounding;
+mod neighbor_sample;
+mod sample;
 mod sampler;
-mod thinned;
+mod start;
+mod threshold;
+mod training_graph;
 mod validation;
+mod workspace;
 
-use crate::community::cover::CoverBuilder;
+pub use model::NmfModel;
+use threshold::BlockModel;
+use training_graph::TrainingGraph;
+use workspace::MAX_ROW_ENTRIES;
+
 use crate::community::{Cover, Memberships};
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::reader::Reader;
 use crate::partition::kway;
 use crate::runtime::error::require;
+use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result};
 
-pub use model::NmfModel;
+const MAX_RATE: f64 = 1000.0;
+const MAX_REGULARIZATION: f64 = 1000.0;
 
 /// Where the descent starts.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,8 +64,8 @@ pub struct NmfOptions {
     pub row_entries: u32,
     /// The first learning rate. Default: by the model.
     pub rate: Option<f64>,
-    /// What each sample charges for half its first row's squared length. Default: by the model.
-    /// MD-NMF's rows have unit length, so it takes none.
+    /// The factor on half the squared length of a sample's first row, in its loss. Default: by the
+    /// model. MD-NMF's rows have unit length, so it takes none.
     pub regularization: Option<f64>,
     /// The most epochs. Default 300.
     pub epochs: u32,
@@ -92,7 +93,7 @@ impl Default for NmfOptions {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Training {
-    /// The held sample's mean loss: at the start, and after each epoch.
+    /// The mean loss of a fixed sample: at the start, and after each epoch.
     pub losses: Vec<f64>,
     /// Whether the loss settled before the epochs ran out.
     pub has_converged: bool,
@@ -126,6 +127,55 @@ pub struct Nmf {
 
 /// Finds overlapping communities, and each vertex's weight in them.
 ///
+/// **Objective.** Give each vertex a row of weights, one for each community, so that the rows of
+/// vertices that a [`NmfModel`] prefers are more alike than those of others. The method is
+/// lock-free projected stochastic gradient descent.
+///
+/// **Guarantee.** A local optimum at best, which can be close to the start. One thread gives the
+/// same result for the same seed. A vertex without edges keeps the weights of its start, and so can
+/// be in a community. A complete graph has no non-neighbours to sample, so nothing is learnt there.
+///
+/// **Cost.** A sweep and ten steps a vertex in each epoch. With `p` for
+/// [`row_entries`](NmfOptions::row_entries): `8p + 56` bytes a vertex, `8p` more for HNMF, and for
+/// LNMF and MD-NMF as many of each vertex's neighbours as fit, from 4 to 128.
+///
+/// **Reference.** Zhang, *Modeling the Relationship between Links and Communities for Overlapping
+/// Community Detection*, chapters 3 to 6.
+///
+/// # Departures from the paper
+///
+/// In all four models:
+///
+/// - The descent starts from a k-way partition, unless [`NmfStart::Random`] is chosen.
+/// - An epoch reads the graph in order and draws ten samples at every vertex, rather than drawing
+///   vertices at random. Neighbours are drawn in proportion to the weights of their edges. A sample
+///   is skipped if eight tries find no fitting vertex for it.
+/// - Rows are dense only for up to 64 communities, and if the budget allows. Otherwise each keeps
+///   its `p` largest weights.
+/// - A step regularises only its sample's first row.
+/// - The rate halves whenever the loss of a fixed sample stalls. The fifth halving ends the run.
+/// - The threshold is a share of each vertex's largest weight. It is chosen by how well a block
+///   model of the cover describes the edges, not by a formula.
+/// - To choose `k`, a tenth of the edges is held out, as for PNMF in 3.3.4. They are predicted by
+///   that block model, not by the factor.
+/// - Duplicate communities are merged and trivial ones dropped, as for MD-NMF in 5.4.3.
+///
+/// In single models:
+///
+/// - **PNMF.** The sign of equation 3.10 is corrected.
+/// - **LNMF.** Local non-neighbours are two steps away. They are the ends of two-step walks, not
+///   uniform draws. Both preferences count alike: the coefficient `lambda(u)` of equation 4.4 is
+///   left out. Where only one kind of non-neighbour is found, the neighbour is preferred to that.
+/// - **MD-NMF.** Acquaintances are the ends of two-step walks too. Alpha is set so that 70% of such
+///   walks end at one, where 5.4.3 suggests 30 to 40% of the pairs with mutual friends. Beta is the
+///   median mutual density of random pairs, and below alpha. Rows are scaled to unit length after
+///   each step.
+/// - **LNMF and MD-NMF.** A second step sees only a sample of a vertex's neighbours. Mutual friends
+///   are estimated from it where it is not all of them.
+/// - **HNMF.** The homophily coefficient is fixed at 0.5, and the negative samples at two.
+///
+/// # Examples
+///
 /// ```
 /// use outcore::overlap::{NmfOptions, nmf};
 /// use outcore::{Context, MemoryGraph, Settings};
@@ -135,11 +185,41 @@ pub struct Nmf {
 /// let mut options = NmfOptions::default();
 /// options.communities = Some(2);
 /// let found = nmf(&cliques, &options, &Context::new(Settings::default())?)?;
-/// assert_eq!([found.cover.members(0)?, found.cover.members(1)?], [[0, 1, 2, 3, 4, 5], [5, 6, 7, 8, 9, 10]]);
+/// assert_eq!(found.cover.members(0)?, [0, 1, 2, 3, 4, 5]);
+/// assert_eq!(found.cover.members(1)?, [5, 6, 7, 8, 9, 10]);
 /// # Ok::<(), outcore::Error>(())
 /// ```
 pub fn nmf(graph: &impl Graph, options: &NmfOptions, context: &Context) -> Result<Nmf> {
     context.install(|| solve(graph, options, context))
+}
+
+fn solve(graph: &dyn Graph, options: &NmfOptions, context: &Context) -> Result<Nmf> {
+    check(options, graph.vertex_count())?;
+    let rows = &*graph.adjacency(Direction::Both, context)?;
+    let needed = match options.communities {
+        Some(k) => footprint(rows, k as usize, options, context),
+        None => {
+            let likely_k = super::default_count(graph) as usize;
+            footprint(rows, likely_k, options, context) + TrainingGraph::footprint(rows, context)
+        }
+    };
+    context.budget.require(needed, "matrix factorisation")?;
+
+    let (communities, validation) = match options.communities {
+        Some(k) => (k, Vec::new()),
+        None => validation::choose_community_count(graph, options, context)?,
+    };
+    let k = communities as usize;
+    let (mut memberships, training) = descent::fit(graph, k, options, context)?;
+    let threshold = match options.threshold {
+        Some(threshold) => threshold,
+        None => {
+            let is_held_out = |_, _| false;
+            BlockModel::new(rows, &memberships, k, is_held_out, context)?.best_threshold()
+        }
+    };
+    let cover = cover::merged_cover(&mut memberships, k, threshold as f32, context)?;
+    Ok(Nmf { cover, memberships, communities, threshold, training, validation })
 }
 
 fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
@@ -148,18 +228,17 @@ fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
         "`communities` must be from 1 to the number of vertices, {vertices}"
     );
     require!(
-        (1..=factor::MAX_ENTRIES).contains(&(options.row_entries as usize)),
-        "`row_entries` must be from 1 to {}",
-        factor::MAX_ENTRIES
+        (1..=MAX_ROW_ENTRIES).contains(&(options.row_entries as usize)),
+        "`row_entries` must be from 1 to {MAX_ROW_ENTRIES}"
     );
     require!(options.epochs > 0, "`epochs` must be at least 1");
     require!(
-        options.rate.is_none_or(|rate| rate > 0.0 && rate <= 1e3),
-        "`rate` must be above 0, and at most 1000"
+        options.rate.is_none_or(|rate| rate > 0.0 && rate <= MAX_RATE),
+        "`rate` must be above 0, and at most {MAX_RATE}"
     );
     require!(
-        options.regularization.is_none_or(|price| (0.0..=1e3).contains(&price)),
-        "`regularization` must be from 0 to 1000"
+        options.regularization.is_none_or(|given| (0.0..=MAX_REGULARIZATION).contains(&given)),
+        "`regularization` must be from 0 to {MAX_REGULARIZATION}"
     );
     require!(
         options.regularization.is_none() || options.model != NmfModel::MutualDensity,
@@ -172,42 +251,15 @@ fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
     Ok(())
 }
 
-fn bytes(rows: &dyn Adjacency, k: usize, options: &NmfOptions, context: &Context) -> usize {
+/// The memory of the largest phase of a run with `k` columns.
+fn footprint(rows: &dyn Adjacency, k: usize, options: &NmfOptions, context: &Context) -> usize {
     let vertices = rows.layout().vertex_count() as usize;
-    let weights = 8 * options.row_entries as usize * vertices;
-    let rounding =
-        weights + 56 * vertices + rounding::BYTES_PER_COMMUNITY * k + 2 * CoverBuilder::bytes(k);
-    let own = descent::bytes(vertices, k, options, context).max(rounding)
-        + Reader::least_bytes(rows, context);
-    own.max(if options.start == NmfStart::Clusters { kway::bytes(rows, context) } else { 0 })
-}
-
-fn solve(graph: &dyn Graph, options: &NmfOptions, context: &Context) -> Result<Nmf> {
-    check(options, graph.vertex_count())?;
-    let rows = &*graph.adjacency(Direction::Both, context)?;
-    let foreseen = options.communities.unwrap_or_else(|| super::default_count(graph));
-    let needed = bytes(rows, foreseen as usize, options, context);
-    let thinning =
-        if options.communities.is_none() { thinned::extra_bytes(rows, context) } else { 0 };
-    context.budget.require(needed + thinning, "matrix factorisation")?;
-
-    let (communities, validation) = match options.communities {
-        Some(k) => (k, Vec::new()),
-        None => validation::choose_count(graph, options, context)?,
+    let partitioning = match options.start {
+        NmfStart::Clusters => kway::bytes(rows, context),
+        NmfStart::Random => 0,
     };
-    let (mut memberships, training) = descent::fit(graph, communities as usize, options, context)?;
-    let threshold = match options.threshold {
-        Some(threshold) => threshold,
-        None => rounding::Evidence::gather(
-            rows,
-            &memberships,
-            communities as usize,
-            |_, _| false,
-            context,
-        )?
-        .threshold(),
-    };
-    let cover =
-        rounding::tidy_cover(&mut memberships, communities as usize, threshold as f32, context)?;
-    Ok(Nmf { cover, memberships, communities, threshold, training, validation })
+    let learning = descent::footprint(vertices, k, options, context);
+    let memberships = Buffer::<u64>::footprint(vertices * options.row_entries as usize);
+    let rounding = memberships + BlockModel::footprint(k) + cover::footprint(vertices, k);
+    partitioning.max(learning.max(rounding) + Reader::least_bytes(rows, context))
 }

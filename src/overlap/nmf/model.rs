@@ -1,5 +1,14 @@
 //! The four models. Each one's loss on a sample depends on the dot products of its rows alone.
 
+use super::sample::{FIRST_OUTPUT, OTHER, PREFERRED, SOURCE};
+
+/// HNMF's beta: the weight of its skip-gram term.
+const HOMOPHILY_COEFFICIENT: f32 = 0.5;
+/// Margins are clamped to this size, which keeps their exponentials finite.
+const MAX_MARGIN: f32 = 30.0;
+/// Keeps the cosines of a row that has shrunk to nothing, and their derivatives, finite.
+const MIN_SQUARED_LENGTH: f32 = 1e-6;
+
 /// What a factorisation learns from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -15,79 +24,97 @@ pub enum NmfModel {
     Homophily,
 }
 
-/// The most rows in a sample: a vertex, a preferred one, another, and for HNMF the output rows of
-/// the preferred one and of two negative samples.
-pub const SLOTS: usize = 6;
-/// The weight of HNMF's skip-gram term.
-const HOMOPHILY: f32 = 0.5;
-
-/// `-ln sigmoid(margin)`, and its derivative.
-#[inline(always)]
-fn surprise(margin: f32) -> (f32, f32) {
-    let odds = (-margin.clamp(-30.0, 30.0)).exp();
-    ((1.0 + odds).ln(), -odds / (1.0 + odds))
-}
-
 impl NmfModel {
-    /// The default rate and regularisation.
-    pub(super) fn defaults(self) -> (f64, f64) {
-        match self {
-            Self::MutualDensity => (0.2, 0.0),
-            _ => (0.1, 0.1),
-        }
+    pub(super) fn default_rate(self) -> f64 {
+        if self == Self::MutualDensity { 0.2 } else { 0.1 }
     }
 
-    /// The rows that each vertex has.
-    pub(super) fn sides(self) -> usize {
+    pub(super) fn default_regularization(self) -> f64 {
+        if self == Self::MutualDensity { 0.0 } else { 0.1 }
+    }
+
+    /// HNMF gives each vertex an output row as well: its row of skip-gram's `F'`.
+    pub(super) fn rows_per_vertex(self) -> usize {
         if self == Self::Homophily { 2 } else { 1 }
     }
 
-    pub(super) fn looks_two_steps(self) -> bool {
-        matches!(self, Self::Locality | Self::MutualDensity)
-    }
-
-    /// The loss of a sample of `len` rows. Tells `slope` its derivative by each dot product.
+    /// The loss of a sample of `len` rows, whose products `dot` gives by their slots.
+    /// `add_derivative(a, b, d)` is told the derivative by `dot(a, b)`, perhaps in several parts.
     #[inline(always)]
     pub(super) fn loss(
         self,
         len: usize,
         dot: impl Fn(usize, usize) -> f32,
-        mut slope: impl FnMut(usize, usize, f32),
+        mut add_derivative: impl FnMut(usize, usize, f32),
     ) -> f32 {
         if self == Self::MutualDensity {
-            return cosine_loss(dot, slope);
+            return cosine_loss(dot, add_derivative);
         }
-        let (mut loss, tiers) = (0.0, if self == Self::Locality { len } else { 3 });
-        let mut better = dot(0, 1);
-        for slot in 2..tiers {
-            let worse = dot(0, slot);
-            let (term, derivative) = surprise(better - worse);
-            slope(0, slot - 1, derivative);
-            slope(0, slot, -derivative);
-            (loss, better) = (loss + term, worse);
+        let mut loss = 0.0;
+
+        // The source prefers each of the ranked rows to the next (chapter 3, and equation 4.4).
+        let ranked_end = if self == Self::Locality { len } else { FIRST_OUTPUT };
+        let mut preferred_product = dot(SOURCE, PREFERRED);
+        for slot in OTHER..ranked_end {
+            let product = dot(SOURCE, slot);
+            let (term, derivative) = logistic_loss(preferred_product - product);
+            add_derivative(SOURCE, slot - 1, derivative);
+            add_derivative(SOURCE, slot, -derivative);
+            loss += term;
+            preferred_product = product;
         }
-        for slot in tiers..len {
-            let sign = if slot == tiers { 1.0 } else { -1.0 };
-            let (term, derivative) = surprise(sign * dot(0, slot));
-            slope(0, slot, HOMOPHILY * sign * derivative);
-            loss += HOMOPHILY * term;
+
+        // It predicts its neighbour's output row, and not the negative samples' (equation 6.12).
+        for slot in ranked_end..len {
+            let sign = if slot == ranked_end { 1.0 } else { -1.0 };
+            let (term, derivative) = logistic_loss(sign * dot(SOURCE, slot));
+            add_derivative(SOURCE, slot, HOMOPHILY_COEFFICIENT * sign * derivative);
+            loss += HOMOPHILY_COEFFICIENT * term;
         }
         loss
     }
 }
 
+/// `-ln sigmoid(margin)`, and its derivative.
 #[inline(always)]
-fn cosine_loss(dot: impl Fn(usize, usize) -> f32, mut slope: impl FnMut(usize, usize, f32)) -> f32 {
-    // The floor keeps the steps of a row that has shrunk to nothing finite.
-    let squares = [dot(0, 0).max(1e-6), dot(1, 1).max(1e-6), dot(2, 2).max(1e-6)];
-    let scales =
-        [0.0, (squares[0] * squares[1]).sqrt().recip(), -(squares[0] * squares[2]).sqrt().recip()];
-    let cosines = [0.0, dot(0, 1) * scales[1], dot(0, 2) * scales[2]];
-    let (loss, derivative) = surprise(cosines[1] + cosines[2]);
-    for other in [1, 2] {
-        slope(0, other, derivative * scales[other]);
-        slope(0, 0, -0.5 * derivative * cosines[other] / squares[0]);
-        slope(other, other, -0.5 * derivative * cosines[other] / squares[other]);
+fn logistic_loss(margin: f32) -> (f32, f32) {
+    let odds = (-margin.clamp(-MAX_MARGIN, MAX_MARGIN)).exp();
+    ((1.0 + odds).ln(), -odds / (1.0 + odds))
+}
+
+/// MD-NMF's margin is the source's cosine with its acquaintance, less that with the stranger.
+#[inline(always)]
+fn cosine_loss(
+    dot: impl Fn(usize, usize) -> f32,
+    mut add_derivative: impl FnMut(usize, usize, f32),
+) -> f32 {
+    let source_square = dot(SOURCE, SOURCE).max(MIN_SQUARED_LENGTH);
+    let acquaintance = Cosine::new(PREFERRED, 1.0, source_square, &dot);
+    let stranger = Cosine::new(OTHER, -1.0, source_square, &dot);
+    let (loss, derivative) = logistic_loss(acquaintance.value + stranger.value);
+    for Cosine { slot, square, scale, value } in [acquaintance, stranger] {
+        add_derivative(SOURCE, slot, derivative * scale);
+        add_derivative(SOURCE, SOURCE, -0.5 * derivative * value / source_square);
+        add_derivative(slot, slot, -0.5 * derivative * value / square);
     }
     loss
+}
+
+/// The cosine of the source and another row, with the sign that it has in the margin.
+struct Cosine {
+    slot: usize,
+    /// The other row's squared length.
+    square: f32,
+    /// The value over the rows' product.
+    scale: f32,
+    value: f32,
+}
+
+impl Cosine {
+    #[inline(always)]
+    fn new(slot: usize, sign: f32, source_square: f32, dot: &impl Fn(usize, usize) -> f32) -> Self {
+        let square = dot(slot, slot).max(MIN_SQUARED_LENGTH);
+        let scale = sign * (source_square * square).sqrt().recip();
+        Self { slot, square, scale, value: dot(SOURCE, slot) * scale }
+    }
 }
