@@ -111,9 +111,9 @@ fn the_librarys_fields_are_named_as_each_commands_flags() {
     for (line, words) in [
         ("overlap edges --method pnmf -k 99", "-k must"),
         ("overlap edges --method pnmf -p 99", "-p must"),
-        ("kmeans table -k 9", "-k must"),
-        ("cocluster table -k 2 --column-k 9", "--column-k must"),
-        ("cocluster table -k 2 --column-overlap 9", "--column-overlap must"),
+        ("kmeans table -k 9", "-k is 9"),
+        ("cocluster table -k 2 --column-k 9", "--column-k is 9"),
+        ("cocluster table -k 2 --column-overlap 9", "--column-overlap is 9"),
         ("generate dcsbm --vertices 4 -k 3", "--communities must"),
     ] {
         place.fails(line, 1, &[words]);
