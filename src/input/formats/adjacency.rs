@@ -1,6 +1,6 @@
 //! Adjacency lists: a vertex and its neighbours on each line, as NetworkX and Gephi write them.
 
-use super::deferred::Tape;
+use super::record_spool::RecordSpool;
 use crate::Result;
 use crate::graph::ids::Id;
 use crate::input::ids::field_id;
@@ -10,39 +10,73 @@ use crate::text::line_ends::{is_comment_or_empty, split_lines};
 use crate::text::lines::{Lines, TextSize};
 use crate::text::problem::ReadResult;
 
-pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
-    let rows = || split_lines(&text.sample).filter(|line| !is_comment_or_empty(line));
-    let has = |byte: &u8| rows().any(|row| row.contains(byte));
-    let separator = b"\t;,".iter().copied().find(has).unwrap_or(BLANKS);
-    sink.begin(None, false).map_err(|error| sink.origin.locate(None, error))?;
+/// In the order of preference. Without any of them, blanks separate.
+const SEPARATORS: [u8; 3] = *b"\t;,";
 
-    let (mut lonely, mut source, mut neighbors, mut is_comment) =
-        (Tape::new(sink.context), Vec::new(), 0, false);
-    let totals = text.for_each(&[separator, b' '], |part| {
+/// The line being read. A long one comes in parts.
+#[derive(Default)]
+struct Row {
+    is_comment: bool,
+    /// Empty until the first field has been read.
+    source: Vec<u8>,
+    has_neighbors: bool,
+}
+
+pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let separator = choose_separator(&lines.sample);
+    let has_weights = false;
+    sink.begin(None, has_weights).map_err(|error| sink.origin.locate(None, error))?;
+
+    // Vertices without neighbours wait until the end, since a batch holds edges or vertices.
+    let mut without_neighbors = RecordSpool::new(sink.context);
+    let mut row = Row::default();
+    let size = lines.for_each(&[separator, b' '], |part| {
         if part.starts_line {
-            (is_comment, neighbors) = (is_comment_or_empty(part.text), 0);
-            sink.report.ignored += u64::from(is_comment);
-            source.clear();
+            row.start(part.text);
+            sink.report.ignored += u64::from(row.is_comment);
         }
-        if is_comment {
+        if row.is_comment {
             return Ok(());
         }
-        let outcome: ReadResult = Fields::new(part.text, separator).try_for_each(|field| {
-            let id = field_id(field?)?;
-            if source.is_empty() {
-                source.extend_from_slice(
-                    id.strip_suffix(b":").filter(|id| !id.is_empty()).unwrap_or(&id),
-                );
-                return Ok(());
-            }
-            neighbors += 1;
-            Ok(sink.arc([Id::parse(&source), Id::parse(&id)], 1.0)?)
-        });
-        if part.ends_line && neighbors == 0 && !source.is_empty() {
-            lonely.push(&[&source])?;
+        let outcome = row.read(Fields::new(part.text, separator), sink);
+        if part.ends_line && !row.has_neighbors && !row.source.is_empty() {
+            without_neighbors.push([&row.source])?;
         }
         sink.skip_if_allowed(part.line, outcome)
     })?;
-    lonely.replay(|[id]| sink.declare(Id::parse(id)))?;
-    Ok(totals)
+
+    without_neighbors.replay(|[id]| sink.declare(Id::parse(id)))?;
+    Ok(size)
+}
+
+fn choose_separator(sample: &[u8]) -> u8 {
+    let rows = || split_lines(sample).filter(|line| !is_comment_or_empty(line));
+    let occurs = |separator: &u8| rows().any(|row| row.contains(separator));
+    SEPARATORS.into_iter().find(occurs).unwrap_or(BLANKS)
+}
+
+impl Row {
+    fn start(&mut self, text: &[u8]) {
+        self.is_comment = is_comment_or_empty(text);
+        self.source.clear();
+        self.has_neighbors = false;
+    }
+
+    fn read(&mut self, fields: Fields<'_>, sink: &mut EdgeSink<'_>) -> ReadResult {
+        for field in fields {
+            let id = field_id(field?)?;
+            if self.source.is_empty() {
+                self.source.extend_from_slice(without_colon(&id));
+            } else {
+                self.has_neighbors = true;
+                sink.arc([Id::parse(&self.source), Id::parse(&id)], 1.0)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Some lists are written as `source: a b c`.
+fn without_colon(source: &[u8]) -> &[u8] {
+    source.strip_suffix(b":").filter(|id| !id.is_empty()).unwrap_or(source)
 }

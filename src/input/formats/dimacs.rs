@@ -1,7 +1,7 @@
 //! DIMACS: a problem line `p KIND VERTICES EDGES`, then arcs `a` or edges `e`. The PACE challenges
 //! leave the letter out.
 
-use super::{vertex, vertex_count, weight, whole_number};
+use super::numbers::{parse_vertex, parse_vertex_count, parse_weight, parse_whole_number};
 use crate::Result;
 use crate::graph::ids::Id;
 use crate::input::sink::EdgeSink;
@@ -9,67 +9,92 @@ use crate::text::fields::words;
 use crate::text::lines::{Lines, TextSize};
 use crate::text::problem::ReadResult;
 
-pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
-    let (mut counts, mut edges, mut has_begun) = (None, 0, false);
-    let totals =
-        text.for_each(b"", |part| {
-            let line = part.whole()?;
-            let mut words = words(line);
-            match (words.clone().next(), counts) {
-                (None | Some([b'c' | b'%' | b'#', ..] | b"n" | b"v" | b"d" | b"x"), _) => {
-                    sink.report.ignored += 1
-                }
-                (Some(b"p"), None) => {
-                    counts = Some((
-                        vertex_count(words.nth(2))?,
-                        whole_number(words.next(), "the number of edges")?,
-                    ));
-                    sink.report.headers += 1;
-                }
-                (_, None) => return Err(
-                    "expected a line such as `p sp 5 7` first; add it, or name another `format`"
-                        .into(),
-                ),
-                (_, Some((vertices, _))) => {
-                    edges += 1;
-                    let outcome = read_edge(line, vertices, &mut has_begun, sink);
-                    sink.skip_if_allowed(part.line, outcome)?;
-                }
-            }
-            Ok(())
-        })?;
-    let (vertices, declared) = counts
-        .ok_or_else(|| sink.origin.error(None, "the line that starts with `p` is missing"))?;
-    sink.check_count("edges", declared, edges);
-    sink.declare_count(None, vertices).map_err(|error| sink.origin.locate(None, error))?;
-    Ok(totals)
+/// The lines below the problem line.
+struct Body {
+    vertices: u64,
+    declared_edges: u64,
+    edges: u64,
+    /// The first edge says whether the graph is directed and weighted.
+    has_begun: bool,
 }
 
-fn read_edge(
-    line: &[u8],
-    vertices: u64,
-    has_begun: &mut bool,
-    sink: &mut EdgeSink<'_>,
-) -> ReadResult {
-    let mut words = words(line).peekable();
-    let is_arc = words.next_if(|&word| word == b"a" || word == b"e") == Some(b"a");
-    let ends = [vertex(words.next(), vertices)?, vertex(words.next(), vertices)?].map(Id::Number);
-    let value = words.next();
-    if !std::mem::replace(has_begun, true) {
-        sink.begin(Some(is_arc), value.is_some())?;
+pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let mut body: Option<Body> = None;
+    let size = lines.for_each(b"", |part| {
+        let line = part.whole()?;
+        if is_ignored(line) {
+            sink.report.ignored += 1;
+        } else if let Some(body) = &mut body {
+            let outcome = body.read_edge(line, sink);
+            sink.skip_if_allowed(part.line, outcome)?;
+        } else {
+            body = Some(Body::from_problem_line(line)?);
+            sink.report.headers += 1;
+        }
+        Ok(())
+    })?;
+
+    let Some(body) = body else {
+        return Err(sink.origin.error(None, "the line that starts with `p` is missing"));
+    };
+    sink.check_count("edges", body.declared_edges, body.edges);
+    sink.declare_count(None, body.vertices).map_err(|error| sink.origin.locate(None, error))?;
+    Ok(size)
+}
+
+/// Whether a line is empty, a comment, or a descriptor of something other than an edge.
+fn is_ignored(line: &[u8]) -> bool {
+    let Some(first) = words(line).next() else { return true };
+    matches!(first, [b'c' | b'%' | b'#', ..] | b"n" | b"v" | b"d" | b"x")
+}
+
+impl Body {
+    fn from_problem_line(line: &[u8]) -> ReadResult<Self> {
+        let mut words = words(line);
+        if words.next() != Some(b"p") {
+            let problem =
+                "expected a line such as `p sp 5 7` first; add it, or name another `format`";
+            return Err(problem.into());
+        }
+        let _kind = words.next();
+        let vertices = parse_vertex_count(words.next())?;
+        let declared_edges = parse_whole_number(words.next(), "the number of edges")?;
+        Ok(Self { vertices, declared_edges, edges: 0, has_begun: false })
     }
-    if !sink.options.unweighted
-        && (words.next().is_some() || (value.is_some() && !sink.reads_weights()))
-    {
-        return Err(
-            "this edge has more values than one weight, or than the first edge; use `unweighted = true`"
-                .into(),
-        );
-    } else if is_arc && sink.kind.directed != Some(true) && sink.options.directed.is_none() {
-        return Err(
-            "this arc follows edges without a direction; use `directed = true` or `directed = false`".into()
-        );
+
+    fn read_edge(&mut self, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult {
+        self.edges += 1;
+        let mut words = words(line).peekable();
+        let letter = words.next_if(|&word| word == b"a" || word == b"e");
+        let is_arc = letter == Some(b"a");
+        let source = parse_vertex(words.next(), self.vertices)?;
+        let target = parse_vertex(words.next(), self.vertices)?;
+        let value = words.next();
+        if !self.has_begun {
+            self.has_begun = true;
+            sink.begin(Some(is_arc), value.is_some())?;
+        }
+
+        // It must be of the same kind as the first edge.
+        let has_unread_value = value.is_some() && !sink.reads_weights();
+        if !sink.options.unweighted && (has_unread_value || words.next().is_some()) {
+            let problem = "this edge has more values than one weight, or than the first edge; use \
+                           `unweighted = true`";
+            return Err(problem.into());
+        }
+        if is_arc && sink.kind.directed != Some(true) && sink.options.directed.is_none() {
+            let problem = "this arc follows edges without a direction; use `directed = true` or \
+                           `directed = false`";
+            return Err(problem.into());
+        }
+
+        let ends = [source, target].map(Id::Number);
+        let weight = parse_weight(value, sink)?;
+        if is_arc {
+            sink.arc(ends, weight)?;
+        } else {
+            sink.edge(ends, weight)?;
+        }
+        Ok(())
     }
-    let weight = weight(value, sink)?;
-    Ok(if is_arc { sink.arc(ends, weight) } else { sink.edge(ends, weight) }?)
 }

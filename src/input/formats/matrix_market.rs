@@ -1,161 +1,236 @@
 //! Matrix Market. Entry (i, j) is an arc from i to j; a rectangular matrix is a bipartite graph.
 
-use super::{vertex, vertex_count, weight, whole_number};
+use super::numbers::{is_zero, parse_vertex, parse_vertex_count, parse_weight, parse_whole_number};
 use crate::Result;
-use crate::input::sink::{EdgeSink, numbered_id};
+use crate::input::sink::{EdgeSink, IdBuffer, numbered_id};
 use crate::text::fields::words;
 use crate::text::line_ends::is_comment_or_empty;
 use crate::text::lines::{Lines, TextSize};
 use crate::text::problem::ReadResult;
 
+/// The first line: `%%MatrixMarket matrix LAYOUT FIELD SYMMETRY`.
 #[derive(Clone, Copy)]
 struct Banner {
     is_dense: bool,
     has_values: bool,
+    /// Only one triangle is listed.
     is_symmetric: bool,
     /// A skew-symmetric array leaves out its diagonal.
     is_skew: bool,
 }
 
+/// The rows or the columns.
+struct Side {
+    count: u64,
+    /// The letter in front of its ids, in a bipartite graph.
+    prefix: Option<u8>,
+}
+
+/// From 1.
+#[derive(Clone, Copy)]
+struct Position {
+    row: u64,
+    column: u64,
+}
+
 struct Matrix {
     banner: Banner,
-    size: [u64; 2],
-    sides: [Option<u8>; 2],
-    declared: u64,
+    rows: Side,
+    columns: Side,
+    declared_entries: u64,
     entries: u64,
-    /// The row and column of a dense matrix's next value.
-    next: [u64; 2],
+    /// Where a dense matrix's next value belongs.
+    next: Position,
 }
 
-pub fn read(text: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
-    let (mut banner, mut matrix) = (None, None::<Matrix>);
-    let totals = text.for_each(b"", |part| {
+/// What the next line that is no comment must be.
+enum Expected {
+    Banner,
+    Size(Banner),
+    Entry(Matrix),
+}
+
+pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let mut expected = Expected::Banner;
+    let size = lines.for_each(b"", |part| {
         let line = part.whole()?;
-        match (banner, &mut matrix) {
-            (None, _) if !line.trim_ascii().is_empty() => banner = Some(read_banner(line, sink)?),
-            (Some(banner), None) if !is_comment_or_empty(line) => {
-                matrix = Some(Matrix::new(banner, line, sink)?)
+        match &mut expected {
+            // The banner looks like a comment.
+            Expected::Banner if !line.trim_ascii().is_empty() => {
+                expected = Expected::Size(Banner::parse(line, sink)?);
+                sink.report.headers += 1;
             }
-            (_, Some(matrix)) if !is_comment_or_empty(line) => {
+            Expected::Size(banner) if !is_comment_or_empty(line) => {
+                let matrix = Matrix::from_size_line(*banner, line)?;
+                matrix.begin(sink)?;
+                expected = Expected::Entry(matrix);
+                sink.report.headers += 1;
+            }
+            Expected::Entry(matrix) if !is_comment_or_empty(line) => {
                 let outcome = matrix.read_entry(line, sink);
-                return sink.skip_if_allowed(part.line, outcome);
+                sink.skip_if_allowed(part.line, outcome)?;
             }
-            _ => {
-                sink.report.ignored += 1;
-                return Ok(());
-            }
+            _ => sink.report.ignored += 1,
         }
-        sink.report.headers += 1;
         Ok(())
     })?;
-    let finish = |sink: &mut EdgeSink<'_>| -> ReadResult {
-        let matrix = matrix
-            .ok_or("the line with the matrix's size is missing; check that the file is whole")?;
-        sink.check_count("entries", matrix.declared, matrix.entries);
-        (0..1 + usize::from(matrix.sides[0].is_some()))
-            .try_for_each(|side| sink.declare_count(matrix.sides[side], matrix.size[side]))
+
+    let Expected::Entry(matrix) = expected else {
+        let problem = "the line with the matrix's size is missing; check that the file is whole";
+        return Err(sink.origin.error(None, problem));
     };
-    finish(sink).map_err(|error| sink.origin.locate(None, error))?;
-    Ok(totals)
+    matrix.finish(sink).map_err(|error| sink.origin.locate(None, error))?;
+    Ok(size)
 }
 
-fn read_banner(line: &[u8], sink: &EdgeSink<'_>) -> ReadResult<Banner> {
-    let line = line.to_ascii_lowercase();
-    let [
-        b"%%matrixmarket" | b"%matrixmarket",
-        b"matrix",
-        layout @ (b"coordinate" | b"array"),
-        field,
-        symmetry,
-    ] = words(&line).collect::<Vec<_>>()[..]
-    else {
-        return Err("expected a line such as `%%MatrixMarket matrix coordinate pattern general`; add it, or name another `format`".into());
-    };
-    let (has_values, is_complex) = match field {
-        b"pattern" => (false, false),
-        b"real" | b"double" | b"integer" | b"unsigned-integer" => (true, false),
-        b"complex" => (true, true),
-        _ => {
-            return Err(
-                "the banner's field is not pattern, integer, real or complex; correct it".into()
-            );
+impl Banner {
+    fn parse(line: &[u8], sink: &EdgeSink<'_>) -> ReadResult<Self> {
+        let line = line.to_ascii_lowercase();
+        let words: Vec<&[u8]> = words(&line).collect();
+        let [
+            b"%%matrixmarket" | b"%matrixmarket",
+            b"matrix",
+            layout @ (b"coordinate" | b"array"),
+            field,
+            symmetry,
+        ] = words[..]
+        else {
+            let problem = "expected a line such as `%%MatrixMarket matrix coordinate pattern \
+                           general`; add it, or name another `format`";
+            return Err(problem.into());
+        };
+
+        let has_values = match field {
+            b"pattern" => false,
+            b"real" | b"double" | b"integer" | b"unsigned-integer" | b"complex" => true,
+            _ => {
+                let problem =
+                    "the banner's field is not pattern, integer, real or complex; correct it";
+                return Err(problem.into());
+            }
+        };
+        let is_symmetric = match symmetry {
+            b"general" => false,
+            b"symmetric" | b"skew-symmetric" | b"hermitian" => true,
+            _ => {
+                let problem = "the banner's symmetry is not general, symmetric, skew-symmetric or \
+                               hermitian; correct it";
+                return Err(problem.into());
+            }
+        };
+        let is_complex = field == b"complex";
+        let is_skew = symmetry == b"skew-symmetric";
+        if (is_complex || is_skew) && has_values && !sink.options.unweighted {
+            let problem = "the values are complex or negative, so they are no weights; use \
+                           `unweighted = true`";
+            return Err(problem.into());
         }
-    };
-    let is_skew = symmetry == b"skew-symmetric";
-    if !is_skew && !matches!(symmetry, b"general" | b"symmetric" | b"hermitian") {
-        return Err("the banner's symmetry is not general, symmetric, skew-symmetric or hermitian; correct it".into());
-    } else if (is_complex || is_skew) && has_values && !sink.options.unweighted {
-        return Err(
-            "the values are complex or negative, so they are no weights; use `unweighted = true`"
-                .into(),
-        );
+        Ok(Self { is_dense: layout == b"array", has_values, is_symmetric, is_skew })
     }
-    Ok(Banner {
-        is_dense: layout == b"array",
-        has_values,
-        is_symmetric: symmetry != b"general",
-        is_skew,
-    })
+
+    /// The values that a dense matrix lists.
+    fn dense_entries(self, rows: u64, columns: u64) -> u64 {
+        if !self.is_symmetric {
+            return rows * columns;
+        }
+        let triangle = rows * (rows + 1) / 2;
+        if self.is_skew { triangle - rows } else { triangle }
+    }
+
+    /// Where a dense matrix's column starts: at the top, or at or just below the diagonal.
+    fn column_start(self, column: u64) -> Position {
+        let row = if self.is_symmetric { column + u64::from(self.is_skew) } else { 1 };
+        Position { row, column }
+    }
 }
 
 impl Matrix {
-    fn new(banner: Banner, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult<Self> {
+    fn from_size_line(banner: Banner, line: &[u8]) -> ReadResult<Self> {
         let mut words = words(line);
-        let size @ [rows, columns] = [vertex_count(words.next())?, vertex_count(words.next())?];
-        let declared = match banner {
-            Banner { is_dense: false, .. } => whole_number(words.next(), "the number of entries")?,
-            Banner { is_symmetric: false, .. } => rows * columns,
-            Banner { is_skew, .. } => rows * (rows + 1) / 2 - if is_skew { rows } else { 0 },
+        let rows = parse_vertex_count(words.next())?;
+        let columns = parse_vertex_count(words.next())?;
+        let declared_entries = if banner.is_dense {
+            banner.dense_entries(rows, columns)
+        } else {
+            parse_whole_number(words.next(), "the number of entries")?
         };
-        if rows != columns && banner.is_symmetric {
+        let is_rectangular = rows != columns;
+        if is_rectangular && banner.is_symmetric {
             return Err("a symmetric matrix must be square; correct the banner or the size".into());
-        } else if rows != columns {
-            sink.note("the matrix is rectangular, so it is read as a bipartite graph of rows r1, r2, ... and columns c1, c2, ...");
         }
-        sink.begin(Some(rows == columns && !banner.is_symmetric), banner.has_values)?;
-        let sides = [b'r', b'c'].map(|side| (rows != columns).then_some(side));
         Ok(Self {
             banner,
-            size,
-            sides,
-            declared,
+            rows: Side { count: rows, prefix: is_rectangular.then_some(b'r') },
+            columns: Side { count: columns, prefix: is_rectangular.then_some(b'c') },
+            declared_entries,
             entries: 0,
-            next: [1 + u64::from(banner.is_skew), 1],
+            next: banner.column_start(1),
         })
+    }
+
+    fn is_rectangular(&self) -> bool {
+        self.rows.count != self.columns.count
+    }
+
+    fn begin(&self, sink: &mut EdgeSink<'_>) -> ReadResult {
+        if self.is_rectangular() {
+            sink.note(
+                "the matrix is rectangular, so it is read as a bipartite graph of rows r1, r2, ... \
+                 and columns c1, c2, ...",
+            );
+        }
+        let directed = !self.is_rectangular() && !self.banner.is_symmetric;
+        sink.begin(Some(directed), self.banner.has_values)
     }
 
     fn read_entry(&mut self, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult {
         self.entries += 1;
-        let mut words = words(line).peekable();
-        let place = if self.banner.is_dense {
-            let place = self.advance()?;
-            let is_zero =
-                |word: &[u8]| fast_float2::parse::<f64, _>(word).is_ok_and(|value| value == 0.0);
-            if words.clone().all(is_zero) {
-                return Ok(());
-            }
-            place
+        let mut words = words(line);
+        let position = if self.banner.is_dense {
+            self.advance()?
         } else {
-            [vertex(words.next(), self.size[0])?, vertex(words.next(), self.size[1])?]
+            let row = parse_vertex(words.next(), self.rows.count)?;
+            let column = parse_vertex(words.next(), self.columns.count)?;
+            Position { row, column }
         };
-        let weight = weight(words.peek().copied(), sink)?;
-        let [source, target] = &mut [[0; 24]; 2];
-        let ends = [
-            numbered_id(self.sides[0], place[0], source),
-            numbered_id(self.sides[1], place[1], target),
-        ];
-        Ok(if self.banner.is_symmetric { sink.edge(ends, weight) } else { sink.arc(ends, weight) }?)
+        // A complex value has two words.
+        if self.banner.is_dense && words.clone().all(is_zero) {
+            return Ok(());
+        }
+        let weight = parse_weight(words.next(), sink)?;
+
+        let mut source_text = IdBuffer::default();
+        let mut target_text = IdBuffer::default();
+        let source = numbered_id(self.rows.prefix, position.row, &mut source_text);
+        let target = numbered_id(self.columns.prefix, position.column, &mut target_text);
+        if self.banner.is_symmetric {
+            sink.edge([source, target], weight)?;
+        } else {
+            sink.arc([source, target], weight)?;
+        }
+        Ok(())
     }
 
-    /// A dense matrix goes down each column: from the diagonal, if it is symmetric.
-    fn advance(&mut self) -> ReadResult<[u64; 2]> {
-        if self.entries > self.declared {
+    /// The position of a dense matrix's current value. The values go down each column in turn.
+    fn advance(&mut self) -> ReadResult<Position> {
+        if self.entries > self.declared_entries {
             return Err("there are more values than the size allows; correct it".into());
         }
-        let [row, column] = self.next;
-        let top =
-            if self.banner.is_symmetric { column + 1 + u64::from(self.banner.is_skew) } else { 1 };
-        self.next = if row < self.size[0] { [row + 1, column] } else { [top, column + 1] };
-        Ok([row, column])
+        let current = self.next;
+        if current.row < self.rows.count {
+            self.next.row += 1;
+        } else {
+            self.next = self.banner.column_start(current.column + 1);
+        }
+        Ok(current)
+    }
+
+    fn finish(self, sink: &mut EdgeSink<'_>) -> ReadResult {
+        sink.check_count("entries", self.declared_entries, self.entries);
+        sink.declare_count(self.rows.prefix, self.rows.count)?;
+        if self.is_rectangular() {
+            sink.declare_count(self.columns.prefix, self.columns.count)?;
+        }
+        Ok(())
     }
 }

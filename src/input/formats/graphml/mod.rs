@@ -1,0 +1,277 @@
+//! GraphML. Nested graphs are flattened, and no entity that a document defines is ever resolved.
+
+mod xml;
+
+use std::collections::HashMap;
+use std::io::Read;
+
+use quick_xml::events::{BytesStart, Event};
+use xml::{XmlReader, attribute};
+
+use super::deferred::{Declarations, DeferredGraph, Edge};
+use super::entities;
+use super::markup::{INCOMPLETE_EDGE, MAX_DEPTH, SECOND_GRAPH, chosen_weight};
+use crate::Result;
+use crate::graph::ids::MAX_ID_BYTES;
+use crate::input::sink::EdgeSink;
+use crate::input::weights;
+use crate::runtime::text::quote;
+use crate::text::lines::{Lines, TextSize};
+use crate::text::problem::ReadResult;
+
+const MAX_ELEMENT_NAME_BYTES: usize = 1024;
+/// The keys with a [`Role`] that are remembered.
+const MAX_KEYS: usize = 256;
+
+/// What a key's values mean to us.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Weight,
+    /// It stands in for a node's label.
+    Name,
+    Label,
+}
+
+/// An element that has started and not ended, with what is known of it so far.
+enum Element {
+    Key(Option<Role>),
+    Graph {
+        directed: bool,
+    },
+    Node(NodeElement),
+    Edge(EdgeElement),
+    /// A `data` or `default` whose text is wanted.
+    Value(Role, String),
+    Other,
+}
+
+struct NodeElement {
+    id: String,
+    name: Option<String>,
+    label: Option<String>,
+}
+
+struct EdgeElement {
+    source: Option<String>,
+    target: Option<String>,
+    directed: bool,
+    weight: Option<String>,
+}
+
+struct Document {
+    graph: DeferredGraph,
+    /// From the root inwards.
+    open_elements: Vec<Element>,
+    /// By the ids of the keys.
+    roles: HashMap<String, Role>,
+    declared: Declarations,
+    has_graph: bool,
+}
+
+pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let (stream, _decoder_memory) = lines.into_stream();
+    let mut reader = XmlReader::new(stream, &sink.context.budget)?;
+    let mut document = Document {
+        graph: DeferredGraph::new(sink.context),
+        open_elements: Vec::new(),
+        roles: HashMap::new(),
+        declared: Declarations::default(),
+        has_graph: false,
+    };
+    let outcome = document.read(&mut reader, sink);
+    sink.context.check_cancelled()?;
+    outcome.map_err(|error| sink.origin.locate(Some(reader.stream().line()), error))?;
+    document.graph.finish(document.declared, sink)?;
+    Ok(reader.stream().consumed)
+}
+
+impl Document {
+    fn read(&mut self, reader: &mut XmlReader<impl Read>, sink: &mut EdgeSink<'_>) -> ReadResult {
+        let mut buffer = Vec::new();
+        loop {
+            match reader.next_event(&mut buffer)? {
+                Event::Start(tag) => {
+                    let element = self.start_element(&tag, sink)?;
+                    self.open_elements.push(element);
+                }
+                Event::End(_) => {
+                    let outcome = self.end_element();
+                    sink.skip_if_allowed(reader.stream().line(), outcome)?;
+                }
+                Event::Eof => break,
+                content => self.read_content(content)?,
+            }
+        }
+        if !self.open_elements.is_empty() {
+            return Err("the file ends inside an element; check that it is whole".into());
+        }
+        if !self.has_graph {
+            return Err("there is no <graph>; name another `format`".into());
+        }
+        Ok(())
+    }
+
+    /// Collects the text of a value, until it is too long to be an id.
+    fn read_content(&mut self, content: Event<'_>) -> ReadResult {
+        let Some(Element::Value(_, value)) = self.open_elements.last_mut() else { return Ok(()) };
+        if value.len() > MAX_ID_BYTES {
+            return Ok(());
+        }
+        match content {
+            Event::Text(text) => value.push_str(&text.xml10_content()),
+            Event::CData(text) => value.push_str(&text.xml10_content()),
+            Event::GeneralRef(name) => {
+                let character = entities::resolve(&name).ok_or_else(|| {
+                    let name = quote(name.as_bytes());
+                    format!("the entity {name} is not one of XML's own; write its text out")
+                })?;
+                value.push(character);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn start_element(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
+        let depth = self.open_elements.len();
+        if depth == MAX_DEPTH || tag.name().into_inner().len() > MAX_ELEMENT_NAME_BYTES {
+            return Err(format!(
+                "elements nest deeper than {MAX_DEPTH} or have names over \
+                 {MAX_ELEMENT_NAME_BYTES} bytes, the limits"
+            )
+            .into());
+        }
+        let name = tag.local_name().into_inner();
+        let Some(parent) = self.open_elements.last() else { return start_root(name) };
+        let is_below_root = depth == 1;
+        match (name, parent) {
+            ("key", _) if is_below_root => self.start_key(tag, sink),
+            ("default", Element::Key(Some(Role::Weight))) => {
+                Ok(Element::Value(Role::Weight, String::new()))
+            }
+            ("graph", _) if is_below_root => self.start_outer_graph(tag),
+            ("graph", Element::Node(_) | Element::Edge(_)) => {
+                Ok(Element::Graph { directed: is_directed_by_default(tag)? })
+            }
+            ("node", Element::Graph { .. }) => start_node(tag),
+            ("edge", &Element::Graph { directed }) => start_edge(tag, directed),
+            ("hyperedge", Element::Graph { .. }) => {
+                Err("hyperedges are not supported; replace each by a vertex and edges".into())
+            }
+            ("data", Element::Node(_) | Element::Edge(_)) => self.start_data(tag),
+            _ => Ok(Element::Other),
+        }
+    }
+
+    fn start_key(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
+        let id = attribute(tag, "id")?.unwrap_or_default();
+        let domain = attribute(tag, "for")?;
+        let name = attribute(tag, "attr.name")?;
+        let name = name.as_ref().unwrap_or(&id).to_lowercase();
+        let weight_name = chosen_weight(sink).unwrap_or("weight").to_lowercase();
+        let is_weight = name == weight_name && !sink.options.unweighted;
+        let role = match (domain.as_deref().unwrap_or("all"), name.as_str()) {
+            ("edge" | "all", _) if is_weight => Role::Weight,
+            ("node" | "all", "label") => Role::Label,
+            ("node" | "all", "name") => Role::Name,
+            _ => return Ok(Element::Key(None)),
+        };
+        if self.roles.len() < MAX_KEYS {
+            self.roles.insert(id, role);
+        }
+        Ok(Element::Key(Some(role)))
+    }
+
+    fn start_outer_graph(&mut self, tag: &BytesStart<'_>) -> ReadResult<Element> {
+        let directed = is_directed_by_default(tag)?;
+        if self.has_graph {
+            return Err(SECOND_GRAPH.into());
+        }
+        self.has_graph = true;
+        self.declared.directed = directed;
+        Ok(Element::Graph { directed })
+    }
+
+    fn start_data(&self, tag: &BytesStart<'_>) -> ReadResult<Element> {
+        let key = attribute(tag, "key")?;
+        match key.and_then(|key| self.roles.get(&key)) {
+            Some(&role) => Ok(Element::Value(role, String::new())),
+            None => Ok(Element::Other),
+        }
+    }
+
+    fn end_element(&mut self) -> ReadResult {
+        match self.open_elements.pop() {
+            Some(Element::Value(role, text)) => self.end_value(role, text),
+            Some(Element::Node(node)) => {
+                let label = node.label.or(node.name);
+                self.graph.add_node(node.id.as_bytes(), label.as_deref().map(str::as_bytes))
+            }
+            Some(Element::Edge(edge)) => self.end_edge(edge),
+            _ => Ok(()),
+        }
+    }
+
+    /// Gives a value to the element around it. An edge keeps its last, and a node its first.
+    fn end_value(&mut self, role: Role, text: String) -> ReadResult {
+        match (role, self.open_elements.last_mut()) {
+            (Role::Weight, _) if text.trim().is_empty() => {}
+            (Role::Weight, Some(Element::Key(_))) => {
+                self.declared.default_weight = Some(parse_weight(&text)?);
+            }
+            (Role::Weight, Some(Element::Edge(edge))) => edge.weight = Some(text),
+            (Role::Name, Some(Element::Node(node))) if node.name.is_none() => {
+                node.name = Some(text);
+            }
+            (Role::Label, Some(Element::Node(node))) if node.label.is_none() => {
+                node.label = Some(text);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn end_edge(&mut self, edge: EdgeElement) -> ReadResult {
+        let (Some(source), Some(target)) = (edge.source, edge.target) else {
+            return Err(INCOMPLETE_EDGE.into());
+        };
+        let weight = edge.weight.as_deref().map(parse_weight).transpose()?;
+        self.graph.add_edge(Edge {
+            source: source.as_bytes(),
+            target: target.as_bytes(),
+            weight,
+            directed: Some(edge.directed),
+        })
+    }
+}
+
+fn start_root(name: &str) -> ReadResult<Element> {
+    if name != "graphml" {
+        let name = quote(name.as_bytes());
+        return Err(format!("this is XML, but {name} is not GraphML; export it as GraphML").into());
+    }
+    Ok(Element::Other)
+}
+
+fn start_node(tag: &BytesStart<'_>) -> ReadResult<Element> {
+    let id = attribute(tag, "id")?.unwrap_or_default();
+    Ok(Element::Node(NodeElement { id, name: None, label: None }))
+}
+
+fn start_edge(tag: &BytesStart<'_>, directed_by_default: bool) -> ReadResult<Element> {
+    let source = attribute(tag, "source")?;
+    let target = attribute(tag, "target")?;
+    let directed = match attribute(tag, "directed")? {
+        Some(own) => own == "true" || own == "1",
+        None => directed_by_default,
+    };
+    Ok(Element::Edge(EdgeElement { source, target, directed, weight: None }))
+}
+
+fn is_directed_by_default(graph: &BytesStart<'_>) -> ReadResult<bool> {
+    Ok(attribute(graph, "edgedefault")?.is_some_and(|kind| kind == "directed"))
+}
+
+fn parse_weight(text: &str) -> ReadResult<f64> {
+    Ok(weights::parse(text.trim().as_bytes())?)
+}

@@ -1,0 +1,104 @@
+//! Reading XML events within limits, with problems in our own words.
+
+use std::io::{self, BufRead, Read};
+
+use quick_xml::XmlVersion;
+use quick_xml::events::{BytesStart, Event};
+
+use crate::Result;
+use crate::graph::ids::MAX_ID_BYTES;
+use crate::input::formats::markup::{CountingReader, MAX_TOKEN_BYTES};
+use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::runtime::text::quote;
+use crate::text::problem::{ReadError, ReadResult, explain};
+
+/// A tag or text may take the available budget divided by this.
+const BUDGET_DIVISOR: usize = 16;
+/// However small the budget, a tag with a few ids fits.
+const MIN_EVENT_BYTES: usize = 4 * MAX_ID_BYTES;
+/// As written, where one character can take a reference of several bytes.
+const MAX_ATTRIBUTE_BYTES: usize = 8 * MAX_ID_BYTES;
+
+pub struct XmlReader<R> {
+    parser: quick_xml::Reader<LimitedStream<R>>,
+    _event_memory: Reservation,
+}
+
+impl<R: Read> XmlReader<R> {
+    pub fn new(stream: R, budget: &Budget) -> Result<Self> {
+        let max_event_bytes =
+            (budget.available() / BUDGET_DIVISOR).clamp(MIN_EVENT_BYTES, MAX_TOKEN_BYTES);
+        // An event's vector grows by doubling.
+        let event_memory = budget.reserve(2 * max_event_bytes)?;
+        let mut parser = quick_xml::Reader::from_reader(LimitedStream {
+            stream: CountingReader::new(stream),
+            event_start: 0,
+            max_event_bytes: max_event_bytes as u64,
+        });
+        parser.config_mut().expand_empty_elements = true;
+        Ok(Self { parser, _event_memory: event_memory })
+    }
+
+    pub fn stream(&self) -> &CountingReader<R> {
+        &self.parser.get_ref().stream
+    }
+
+    /// An empty element gives a start and an end.
+    pub fn next_event<'b>(&mut self, buffer: &'b mut Vec<u8>) -> ReadResult<Event<'b>> {
+        buffer.clear();
+        self.parser.get_mut().event_start = self.stream().consumed.bytes;
+        self.parser.read_event_into(buffer).map_err(malformed)
+    }
+}
+
+/// Keeps the parser from collecting an endless tag or text.
+struct LimitedStream<R> {
+    stream: CountingReader<R>,
+    /// The bytes before the current event.
+    event_start: u64,
+    max_event_bytes: u64,
+}
+
+impl<R: Read> Read for LimitedStream<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.fill_buf()?.read(buffer)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<R: Read> BufRead for LimitedStream<R> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        let limit = self.max_event_bytes;
+        if self.stream.consumed.bytes - self.event_start > limit {
+            let problem = format!("a tag or text is longer than {limit} bytes, the limit");
+            return Err(io::Error::other(problem));
+        }
+        self.stream.fill_buf()
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.stream.consume(len);
+    }
+}
+
+pub fn attribute(tag: &BytesStart<'_>, name: &str) -> ReadResult<Option<String>> {
+    let Some(found) = tag.try_get_attribute(name).map_err(malformed)? else { return Ok(None) };
+    if found.value.len() > MAX_ATTRIBUTE_BYTES {
+        let problem =
+            format!("the attribute {name} is longer than {MAX_ID_BYTES} bytes; shorten it");
+        return Err(problem.into());
+    }
+    let value = found.normalized_value(XmlVersion::Implicit1_0).map_err(malformed)?;
+    Ok(Some(value.into_owned()))
+}
+
+fn malformed(error: impl Into<quick_xml::Error>) -> ReadError {
+    match error.into() {
+        quick_xml::Error::Io(error) => explain(&error).into(),
+        error => {
+            let reason = quote(error.to_string().as_bytes());
+            format!("the XML is malformed ({reason}); mend it here").into()
+        }
+    }
+}
