@@ -2,18 +2,30 @@
 
 use std::ops::Range;
 
-use super::{Axis, Multiply, Names, Table, add_entry};
+use super::Table;
+use super::multiply::{Axis, Multiply, add_entry};
+use super::names::Names;
 use crate::runtime::MIB;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool, cast};
+use crate::runtime::simd::add_scaled;
 use crate::runtime::turnstile::Turnstile;
 use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 
+/// A slab is a run of whole rows: the unit of spilling, and of a thread's work.
 const SLAB_BYTES: usize = MIB;
+/// How far ahead of the current slab the disk is asked to read.
+const READ_AHEAD_SLABS: usize = 8;
 /// Sums of squares of such values, times such weights, stay finite.
-pub(super) const LARGEST_VALUE: f64 = 1e90;
+const MAX_VALUE: f64 = 1e90;
+/// The numbers that are allowed for each column while a table is read: its mean, its scatter, and
+/// copies of the current row.
+const BUILDER_VALUES_PER_COLUMN: usize = 6;
+/// A table stays in memory up to the available budget divided by this. One that does not fit
+/// gains little from a part of it staying, and the state of its rows needs room.
+const BUDGET_DIVISOR: usize = 3;
 
 /// A dense table of finite numbers, with a weight for each row.
 pub struct Matrix {
@@ -22,13 +34,20 @@ pub struct Matrix {
     slabs: Vec<Blob>,
     /// Empty if all are 1.
     pub(super) weights: Buffer<f64>,
-    /// Each column's mean, and its sum of squared differences from that.
+    /// Each column's mean.
     pub(crate) means: Buffer<f64>,
+    /// Each column's sum of squared differences from its mean.
     pub(crate) scatters: Buffer<f64>,
 }
 
+struct Slab<'a> {
+    rows: Range<usize>,
+    /// Row after row.
+    values: &'a [f64],
+}
+
 pub(super) fn is_row_weight(weight: f64) -> bool {
-    (LARGEST_VALUE.recip()..=LARGEST_VALUE).contains(&weight)
+    (MAX_VALUE.recip()..=MAX_VALUE).contains(&weight)
 }
 
 impl Matrix {
@@ -53,7 +72,8 @@ impl Matrix {
             "give a weight above 0 for each of the {} rows",
             self.len()
         );
-        Ok(Self { weights: Buffer::copied(weights, &context.budget)?, ..self })
+        let weights = Buffer::copied(weights, &context.budget)?;
+        Ok(Self { weights, ..self })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -73,42 +93,49 @@ impl Matrix {
         !self.weights.is_empty()
     }
 
-    fn slab_rows(&self) -> usize {
-        (SLAB_BYTES / (8 * self.width())).max(1)
+    fn rows_per_slab(&self) -> usize {
+        let row_bytes = Buffer::<f64>::footprint(self.width());
+        (SLAB_BYTES / row_bytes).max(1)
+    }
+
+    fn values_per_slab(&self) -> usize {
+        self.rows_per_slab() * self.width()
     }
 
     /// The memory that reading on all threads takes.
     pub(crate) fn reading_bytes(&self, context: &Context) -> usize {
-        context.threads() * 8 * self.slab_rows() * self.width()
+        context.threads() * Buffer::<f64>::footprint(self.values_per_slab())
     }
 
-    fn slab<'a>(
-        &'a self,
-        slab: usize,
-        staging: &'a mut Buffer<u8>,
-    ) -> Result<(Range<usize>, &'a [f64])> {
-        if let Some(later) = self.slabs.get(slab + 8) {
+    /// A slab that has spilled is read into `staging`.
+    fn load_slab<'a>(&'a self, index: usize, staging: &'a mut Buffer<u8>) -> Result<Slab<'a>> {
+        if let Some(later) = self.slabs.get(index + READ_AHEAD_SLABS) {
             later.read_ahead(0..later.len());
         }
-        let values = cast(self.slabs[slab].view(0..self.slabs[slab].len(), staging)?);
-        let first = slab * self.slab_rows();
-        Ok((first..first + values.len() / self.width(), values))
+        let blob = &self.slabs[index];
+        let values: &[f64] = cast(blob.view(0..blob.len(), staging)?);
+        let first_row = index * self.rows_per_slab();
+        let row_count = values.len() / self.width();
+        Ok(Slab { rows: first_row..first_row + row_count, values })
     }
 
-    /// Shows `visit` runs of rows with their values, on all threads.
+    /// Shows `visit` runs of rows with their values, on all threads. `init` makes a thread's state.
     pub(crate) fn for_each_slab<S: Send>(
         &self,
         context: &Context,
         init: impl Fn() -> Result<S> + Sync,
         visit: impl Fn(&mut S, Range<usize>, &[f64]) + Sync,
     ) -> Result<()> {
-        let start = || Ok((init()?, Buffer::new(&context.budget)));
+        let threads = context.threads();
+        let init_with_staging = || Ok((init()?, Buffer::new(&context.budget)));
         context.run_tasks(
-            context.threads(),
+            threads,
             self.slabs.len(),
-            start,
-            |(state, staging), slab| {
-                self.slab(slab, staging).map(|(rows, values)| visit(state, rows, values))
+            init_with_staging,
+            |(state, staging), index| {
+                let slab = self.load_slab(index, staging)?;
+                visit(state, slab.rows, slab.values);
+                Ok(())
             },
         )?;
         Ok(())
@@ -122,13 +149,14 @@ impl Matrix {
         prepare: impl Fn(Range<usize>, &[f64]) -> P + Sync,
         merge: impl Fn(&mut T, P, Range<usize>, &[f64]) + Sync,
     ) -> Result<T> {
-        let (total, start) = (Turnstile::new(total), || Ok(Buffer::new(&context.budget)));
-        context.run_tasks(context.threads(), self.slabs.len(), start, |staging, slab| {
-            let turn = total.turn(slab);
-            let (rows, values) = self.slab(slab, staging)?;
-            let part = prepare(rows.clone(), values);
+        let total = Turnstile::new(total);
+        let new_staging = || Ok(Buffer::new(&context.budget));
+        context.run_tasks(context.threads(), self.slabs.len(), new_staging, |staging, index| {
+            let turn = total.turn(index);
+            let slab = self.load_slab(index, staging)?;
+            let part = prepare(slab.rows.clone(), slab.values);
             turn.pass(|total| {
-                merge(total, part, rows, values);
+                merge(total, part, slab.rows, slab.values);
                 Ok(())
             })
         })?;
@@ -160,97 +188,122 @@ impl Multiply for Matrix {
         width: usize,
         context: &Context,
     ) -> Result<Buffer<f64>> {
-        let lines = if axis == Axis::Rows { self.len() } else { self.width() };
-        let sums = Buffer::<f64>::zeroed(lines * width, &context.budget)?;
-        let part_lines = if axis == Axis::Rows { self.slab_rows().min(lines) } else { lines };
-        let _parts = context.budget.reserve(context.threads() * 8 * part_lines * width)?;
-        let prepare = |rows: Range<usize>, values: &[f64]| {
-            let mut part = vec![0.0; part_lines * width];
-            for (row, values) in values.chunks(self.width()).enumerate() {
-                for (column, &entry) in values.iter().enumerate() {
-                    let (own, other) =
-                        if axis == Axis::Rows { (row, column) } else { (column, rows.start + row) };
-                    add_entry(
-                        &mut part[own * width..][..width],
-                        entry,
-                        &factor[other * width..][..width],
-                    );
+        // A slab adds to the sums of its own rows, or to those of all columns.
+        let product_rows = match axis {
+            Axis::Rows => self.len(),
+            Axis::Columns => self.width(),
+        };
+        let part_rows = match axis {
+            Axis::Rows => self.rows_per_slab().min(product_rows),
+            Axis::Columns => product_rows,
+        };
+        let product = Buffer::<f64>::zeroed(product_rows * width, &context.budget)?;
+        let part_bytes = Buffer::<f64>::footprint(part_rows * width);
+        let _parts_memory = context.budget.reserve(context.threads() * part_bytes)?;
+
+        let multiply_slab = |rows: Range<usize>, values: &[f64]| {
+            let mut part = vec![0.0; part_rows * width];
+            for (row, entries) in values.chunks(self.width()).enumerate() {
+                for (column, &entry) in entries.iter().enumerate() {
+                    let part_row = if axis == Axis::Rows { row } else { column };
+                    let factor_row = if axis == Axis::Rows { column } else { rows.start + row };
+                    let sums = &mut part[part_row * width..][..width];
+                    add_entry(sums, entry, &factor[factor_row * width..][..width]);
                 }
             }
             part
         };
-        self.fold(sums, context, prepare, |sums, part, rows, _| {
-            let first = if axis == Axis::Rows { rows.start * width } else { 0 };
-            crate::runtime::simd::add_scaled(&mut sums[first..], 1.0, &part);
+        self.fold(product, context, multiply_slab, |product, part, rows, _| {
+            let first_row = if axis == Axis::Rows { rows.start } else { 0 };
+            add_scaled(&mut product[first_row * width..], 1.0, &part);
         })
     }
 }
 
 pub(crate) struct MatrixBuilder<'c> {
     matrix: Matrix,
-    rows: u32,
-    open: Buffer<f64>,
+    row_count: u32,
+    /// The rows that are in no slab yet.
+    open_slab: Buffer<f64>,
     spool: Spool,
     context: &'c Context,
 }
 
 impl<'c> MatrixBuilder<'c> {
+    fn footprint(columns: usize) -> usize {
+        let values = columns.saturating_mul(BUILDER_VALUES_PER_COLUMN);
+        Buffer::<f64>::footprint(values).saturating_add(SLAB_BYTES)
+    }
+
     pub fn new(columns: usize, context: &'c Context) -> Result<Self> {
         let budget = &context.budget;
-        budget
-            .require(columns.saturating_mul(48).saturating_add(SLAB_BYTES), "reading the table")?;
+        budget.require(Self::footprint(columns), "reading the table")?;
         require!(columns <= u32::MAX as usize, "there are too many columns");
         let matrix = Matrix {
-            rows: Names::numbered(0, 0, budget),
+            rows: Names::empty(budget),
             columns: Names::numbered(0, columns as u32, budget),
             slabs: Vec::new(),
             weights: Buffer::new(budget),
             means: Buffer::zeroed(columns, budget)?,
             scatters: Buffer::zeroed(columns, budget)?,
         };
-        // A table that does not fit gains little from a part of it staying, and its rows need room.
-        let spool = context.spool(budget.available() / 3);
-        Ok(Self {
-            open: Buffer::with_capacity(matrix.slab_rows() * columns, budget)?,
-            matrix,
-            rows: 0,
-            spool,
-            context,
-        })
+        let spool = context.spool(budget.available() / BUDGET_DIVISOR);
+        let open_slab = Buffer::with_capacity(matrix.values_per_slab(), budget)?;
+        Ok(Self { matrix, row_count: 0, open_slab, spool, context })
     }
 
-    pub fn push(&mut self, values: &[f64]) -> ReadResult {
-        if !values.iter().fold(true, |all, value| all & (value.abs() <= LARGEST_VALUE)) {
-            let column = values.iter().take_while(|value| value.abs() <= LARGEST_VALUE).count();
-            let problem =
-                format!("is {:e}; give a number within {LARGEST_VALUE:e} of 0", values[column]);
-            return Err(format!("value {} of the row {problem}", column + 1).into());
+    pub fn push(&mut self, row: &[f64]) -> ReadResult {
+        check_values(row)?;
+        if self.row_count == u32::MAX {
+            return Err("there are more than 2^32 - 1 rows; split the table".into());
         }
-        self.rows =
-            self.rows.checked_add(1).ok_or("there are more than 2^32 - 1 rows; split the table")?;
-        let share = f64::from(self.rows).recip();
-        for ((mean, scatter), value) in
-            self.matrix.means.iter_mut().zip(self.matrix.scatters.iter_mut()).zip(values)
-        {
+        self.row_count += 1;
+        self.update_statistics(row);
+        if self.open_slab.len() == self.open_slab.capacity() {
+            self.close_slab()?;
+        }
+        Ok(self.open_slab.extend(row)?)
+    }
+
+    /// Welford's update of the means and scatters, for a row that has been counted.
+    #[inline]
+    fn update_statistics(&mut self, row: &[f64]) {
+        let share = f64::from(self.row_count).recip();
+        let statistics = self.matrix.means.iter_mut().zip(self.matrix.scatters.iter_mut());
+        for ((mean, scatter), value) in statistics.zip(row) {
             let difference = value - *mean;
             *mean += difference * share;
             *scatter += difference * (value - *mean);
         }
-        if self.open.len() == self.open.capacity() {
-            self.close_slab()?;
-        }
-        Ok(self.open.extend(values)?)
     }
 
     fn close_slab(&mut self) -> Result<()> {
-        self.matrix.slabs.push(self.spool.put(&[bytemuck::cast_slice(&self.open)])?);
-        self.open.clear();
+        let blob = self.spool.put(&[bytemuck::cast_slice(&self.open_slab)])?;
+        self.matrix.slabs.push(blob);
+        self.open_slab.clear();
         self.context.check_cancelled()
     }
 
     /// There must be a row.
     pub fn finish(mut self) -> Result<Matrix> {
         self.close_slab()?;
-        Ok(Matrix { rows: Names::numbered(0, self.rows, &self.context.budget), ..self.matrix })
+        let rows = Names::numbered(0, self.row_count, &self.context.budget);
+        Ok(Matrix { rows, ..self.matrix })
     }
+}
+
+#[inline]
+fn check_values(row: &[f64]) -> ReadResult {
+    let is_in_range = |value: &f64| value.abs() <= MAX_VALUE;
+    // Unlike `all`, this has no early exit, so it can be vectorised.
+    if row.iter().fold(true, |all, value| all & is_in_range(value)) {
+        return Ok(());
+    }
+    let column = row.iter().take_while(|value| is_in_range(value)).count();
+    Err(format!(
+        "value {} of the row is {:e}; give a number within {MAX_VALUE:e} of 0",
+        column + 1,
+        row[column]
+    )
+    .into())
 }

@@ -1,11 +1,12 @@
 //! Tables from values that a program has. Each equals the table of a file with the same cells.
 
 use super::reader::TableReader;
+use super::sparse::{COLUMN_PREFIX, ROW_PREFIX};
 use super::{Matrix, SparseMatrix, TableOptions};
 use crate::batch::Value;
 use crate::graph::is_weight;
 use crate::ingest::{IngestOptions, Label, ingest_edges};
-use crate::text::problem::ReadError;
+use crate::text::problem::ReadResult;
 use crate::{Context, Error, Result};
 
 /// A dense table in memory.
@@ -28,19 +29,22 @@ pub fn dense_matrix(
     context: &Context,
 ) -> Result<Matrix> {
     let mut reader = TableReader::new(options, context);
-    let header =
-        cells.header.map(|names| names.iter().map(|name| name.clone().into_bytes()).collect());
+    let to_cells = |names: &[String]| names.iter().map(|name| name.as_bytes().to_vec()).collect();
+    let header = cells.header.map(to_cells);
     reader.begin(cells.column_count, header).map_err(|error| error.in_file(name))?;
     for row in 0..cells.row_count {
-        let mut read_row = || {
-            for column in 0..cells.column_count {
-                reader.read_value((cells.cell)(row, column))?;
-            }
-            reader.end_row()
-        };
-        read_row().map_err(|error: ReadError| error.in_file(&format!("{name}, row {row}")))?;
+        read_row(cells, row, &mut reader)
+            .map_err(|error| error.in_file(&format!("{name}, row {row}")))?;
     }
     reader.finish().map_err(|error| error.in_file(name))
+}
+
+fn read_row(cells: &DenseCells<'_>, row: usize, reader: &mut TableReader<'_>) -> ReadResult {
+    for column in 0..cells.column_count {
+        let value = (cells.cell)(row, column);
+        reader.read_value(value)?;
+    }
+    reader.end_row()
 }
 
 /// A sparse table in memory. Entries in the same place add up.
@@ -67,24 +71,27 @@ pub fn sparse_matrix(
         let problem = format!("an entry is {value}; give finite ones of 0 or more");
         return Err(Error::input(name, None, problem));
     }
+
+    // The vertices get the ids that a Matrix Market file would give them.
     let is_square = entries.row_count == entries.column_count;
-    let id = |side: char, position: u64| match is_square {
-        true => (position + 1).to_string(),
-        false => format!("{side}{}", position + 1),
+    let id = |prefix: u8, position: u64| {
+        let number = position + 1;
+        if is_square { number.to_string() } else { format!("{}{number}", char::from(prefix)) }
     };
     let mut options = IngestOptions::default();
     options.read.directed = Some(true);
     let built = ingest_edges(None, &options, context, |edges| {
-        for ((&row, &column), &value) in
-            entries.rows.iter().zip(entries.columns).zip(entries.values)
-        {
-            edges.edge(Label::Text(&id('r', row)), Label::Text(&id('c', column)), value)?;
+        let positions = entries.rows.iter().zip(entries.columns);
+        for ((&row, &column), &value) in positions.zip(entries.values) {
+            let source = id(ROW_PREFIX, row);
+            let target = id(COLUMN_PREFIX, column);
+            edges.edge(Label::Text(&source), Label::Text(&target), value)?;
         }
         for row in 0..entries.row_count {
-            edges.vertex(Label::Text(&id('r', row)))?;
+            edges.vertex(Label::Text(&id(ROW_PREFIX, row)))?;
         }
         for column in 0..entries.column_count {
-            edges.vertex(Label::Text(&id('c', column)))?;
+            edges.vertex(Label::Text(&id(COLUMN_PREFIX, column)))?;
         }
         Ok(())
     })?;

@@ -3,14 +3,16 @@
 pub(crate) mod contents;
 mod dense;
 pub(crate) mod memory;
+mod multiply;
 mod names;
 mod npy;
 mod reader;
 mod sparse;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use dense::Matrix;
+pub(crate) use multiply::{Axis, Multiply};
 pub use names::Names;
 use reader::TableReader;
 pub use sparse::SparseMatrix;
@@ -31,38 +33,6 @@ pub trait Table: Multiply + Sync {
 
     /// The ids of the columns.
     fn columns(&self) -> &Names;
-}
-
-pub(crate) use sealed::{Axis, Multiply};
-
-mod sealed {
-    use crate::runtime::memory::buffer::Buffer;
-    use crate::{Context, Result};
-
-    #[derive(Clone, Copy, PartialEq)]
-    pub enum Axis {
-        Rows,
-        Columns,
-    }
-
-    pub trait Multiply {
-        /// For each line along `axis`, the sum of its entries times the rows of `factor`, which are
-        /// `width` long. The last column is multiplied by the squares of the entries.
-        fn multiply(
-            &self,
-            axis: Axis,
-            factor: &[f64],
-            width: usize,
-            context: &Context,
-        ) -> Result<Buffer<f64>>;
-    }
-}
-
-#[inline(always)]
-fn add_entry(sums: &mut [f64], entry: f64, factor: &[f64]) {
-    let last = sums.len() - 1;
-    crate::runtime::simd::add_scaled(&mut sums[..last], entry, factor);
-    sums[last] += entry * entry * factor[last];
 }
 
 /// How to read a table. Start from `TableOptions::default()` and set fields.
@@ -89,24 +59,31 @@ pub fn read_table(
     let path = path.as_ref();
     let mut reader = TableReader::new(options, context);
     for file in list_files(&[path])? {
-        if parquet::is_parquet(&file) {
-            reader.read(Records::Parquet { path: file, context })?;
-            continue;
-        }
-        let name = display_name(&file);
-        let mut unpacked = unpack(&file, context)?;
-        if npy::is_array(&mut unpacked, &file, context)? {
-            npy::read(unpacked.stream, &mut reader, context)
-                .map_err(|error| error.in_file(&name))?;
-            continue;
-        }
-        let text = Lines::of(unpacked, name, options.encoding.as_deref(), context)?;
-        require!(
-            !contents::has_graph_signature(&text),
-            "{} holds a graph or a sparse matrix; give a dense table",
-            text.origin.name
-        );
-        reader.read(Records::of_text(text, reader::starts_table))?;
+        read_file(file, &mut reader, options, context)?;
     }
     reader.finish().map_err(|error| error.in_file(&display_name(path)))
+}
+
+/// Reads a table's only file, or one part of a folder.
+fn read_file(
+    path: PathBuf,
+    reader: &mut TableReader<'_>,
+    options: &TableOptions,
+    context: &Context,
+) -> Result<()> {
+    if parquet::is_parquet(&path) {
+        return reader.read(Records::Parquet { path, context });
+    }
+    let name = display_name(&path);
+    let mut unpacked = unpack(&path, context)?;
+    if npy::is_array(&mut unpacked, &path, context)? {
+        return npy::read(unpacked.stream, reader, context).map_err(|error| error.in_file(&name));
+    }
+    let lines = Lines::of(unpacked, name, options.encoding.as_deref(), context)?;
+    require!(
+        !contents::has_graph_signature(&lines),
+        "{} holds a graph or a sparse matrix; give a dense table",
+        lines.origin.name
+    );
+    reader.read(Records::of_text(lines, reader::starts_table))
 }

@@ -3,24 +3,35 @@
 use std::ops::Range;
 
 use crate::graph::ids::{Id, IdTable, LoadIds};
+use crate::runtime::KIB;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::text::quote;
 use crate::text::problem::ReadResult;
 use crate::{Named, Result, VertexId};
 
+/// An [`IdTable`] of all names is allowed this many times their size, since its buffers grow.
+const ID_TABLE_GROWTH: usize = 3;
+const PAGE_BYTES: usize = 4 * KIB;
+
 /// The ids of a table's rows or columns: consecutive numbers, or what the file calls them.
 #[derive(Debug)]
 pub struct Names {
     count: u32,
     first_number: u64,
-    /// Empty for consecutive numbers.
+    /// Where each name ends in `text`. Empty for consecutive numbers.
     ends: Buffer<u64>,
     text: Buffer<u8>,
+    /// The positions in the order of their ids, after [`Names::sorted`].
     order: Buffer<VertexId>,
 }
 
 impl Names {
+    /// For [`Names::push`] to fill.
+    pub(super) fn empty(budget: &Budget) -> Self {
+        Self::numbered(0, 0, budget)
+    }
+
     pub(super) fn numbered(first_number: u64, count: u32, budget: &Budget) -> Self {
         Self {
             count,
@@ -37,31 +48,31 @@ impl Names {
         self.ends.extend(&[self.text.len() as u64])
     }
 
-    /// Must follow the last [`Names::push`].
+    /// Follows the last [`Names::push`], and refuses an id that comes twice.
     pub(super) fn sorted(mut self, budget: &Budget) -> ReadResult<Self> {
         let mut order = Buffer::counting(self.ends.len(), budget)?;
-        order.sort_unstable_by_key(|&at| self.id(at));
-        if let Some(twins) = order.windows(2).find(|pair| self.id(pair[0]) == self.id(pair[1])) {
-            return Err(format!(
-                "the id {} comes twice; make the ids distinct",
-                quote(self.text_of(twins[0]))
-            )
-            .into());
+        order.sort_unstable_by_key(|&position| self.id(position));
+        let duplicate = order.windows(2).find(|pair| self.id(pair[0]) == self.id(pair[1]));
+        if let Some(pair) = duplicate {
+            let id = quote(self.text_of(pair[0]));
+            return Err(format!("the id {id} comes twice; make the ids distinct").into());
         }
         self.order = order;
         Ok(self)
     }
 
-    fn text_of(&self, at: u32) -> &[u8] {
-        let start = at.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
-        &self.text[start as usize..self.ends[at as usize] as usize]
+    fn text_of(&self, position: u32) -> &[u8] {
+        let position = position as usize;
+        let start = if position == 0 { 0 } else { self.ends[position - 1] };
+        let end = self.ends[position];
+        &self.text[start as usize..end as usize]
     }
 
-    fn id(&self, at: u32) -> Id<'_> {
+    fn id(&self, position: u32) -> Id<'_> {
         if self.ends.is_empty() {
-            Id::Number(self.first_number + u64::from(at))
+            Id::Number(self.first_number + u64::from(position))
         } else {
-            Id::parse(self.text_of(at))
+            Id::parse(self.text_of(position))
         }
     }
 
@@ -87,12 +98,14 @@ impl LoadIds for Names {
         table.first = range.start;
         table.numbers.clear();
         table.text.clear();
-        table.text_offsets.reuse(1)?[0] = 0;
-        for at in range {
-            match self.id(at) {
+        let offsets = table.text_offsets.reuse(1)?;
+        offsets[0] = 0;
+        for position in range {
+            match self.id(position) {
+                // The table's numbers come before its texts, so a later number is kept as text.
                 Id::Number(number) if table.text.is_empty() => table.numbers.extend(&[number])?,
                 _ => {
-                    table.text.extend(self.text_of(at))?;
+                    table.text.extend(self.text_of(position))?;
                     table.text_offsets.extend(&[table.text.len() as u64])?;
                 }
             }
@@ -101,7 +114,8 @@ impl LoadIds for Names {
     }
 
     fn id_bytes(&self) -> usize {
-        3 * (8 * self.count as usize + self.text.len() + 4096)
+        let numbers_or_offsets = Buffer::<u64>::footprint(self.count as usize);
+        ID_TABLE_GROWTH * (numbers_or_offsets + self.text.len() + PAGE_BYTES)
     }
 
     fn order(&self) -> Option<&[VertexId]> {

@@ -5,21 +5,30 @@ use std::path::Path;
 
 use super::reader::TableReader;
 use crate::runtime::memory::buffer::Buffer;
+use crate::runtime::memory::spool::{Blob, Spool};
 use crate::runtime::{KIB, MIB};
 use crate::text::archive::Unpacked;
-use crate::text::problem::display_name;
-use crate::text::problem::{ReadError, ReadResult, explain};
+use crate::text::problem::{ReadError, ReadResult, display_name, explain};
 use crate::{Context, Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
+const MAX_HEADER_BYTES: usize = 64 * KIB;
+/// Whole rows are read in batches of about this size.
 const BATCH_BYTES: usize = MIB;
 
 struct Header {
     rows: usize,
     columns: usize,
-    is_by_column: bool,
+    /// The values come column after column.
+    is_fortran_order: bool,
+    dtype: Dtype,
+}
+
+/// How one value is stored.
+struct Dtype {
+    bytes: usize,
     is_big_endian: bool,
-    size: usize,
+    /// From the low bits of a word.
     decode: fn(u64) -> f64,
 }
 
@@ -35,7 +44,7 @@ pub fn is_array(input: &mut Unpacked<'_>, path: &Path, context: &Context) -> Res
     Ok(is_array)
 }
 
-fn fill(stream: &mut impl Read, bytes: &mut [u8]) -> ReadResult {
+fn read_exact(stream: &mut impl Read, bytes: &mut [u8]) -> ReadResult {
     stream.read_exact(bytes).map_err(|error| match error.kind() {
         ErrorKind::UnexpectedEof => "the array is truncated; save it again".into(),
         _ => explain(&error).into(),
@@ -44,21 +53,50 @@ fn fill(stream: &mut impl Read, bytes: &mut [u8]) -> ReadResult {
 
 impl Header {
     fn read(stream: &mut impl Read) -> ReadResult<Self> {
-        let (mut start, mut len) = ([0; 8], [0; 4]);
-        fill(stream, &mut start)?;
-        fill(stream, &mut len[..if start[6] == 1 { 2 } else { 4 }])?;
-        let mut text = vec![0; (u32::from_le_bytes(len) as usize).min(64 * KIB)];
-        fill(stream, &mut text)?;
+        // The magic is followed by a major and a minor version, and then the header's length.
+        let mut start = [0; MAGIC.len() + 2];
+        read_exact(stream, &mut start)?;
+        let major_version = start[MAGIC.len()];
+        let len_bytes = if major_version == 1 { size_of::<u16>() } else { size_of::<u32>() };
+        let mut len = [0; size_of::<u32>()];
+        read_exact(stream, &mut len[..len_bytes])?;
+        let len = u32::from_le_bytes(len) as usize;
+
+        let mut text = vec![0; len.min(MAX_HEADER_BYTES)];
+        read_exact(stream, &mut text)?;
         let text = String::from_utf8_lossy(&text).replace(' ', "").replace('"', "'");
-        Self::parse(&text).ok_or(
-            "this is not an array of plain numbers in one or two dimensions; save one of float64"
-                .into(),
-        )
+        let problem =
+            "this is not an array of plain numbers in one or two dimensions; save one of float64";
+        Self::parse(&text).ok_or_else(|| problem.into())
     }
 
+    /// Takes a Python dictionary without spaces, such as
+    /// `{'descr':'<f8','fortran_order':False,'shape':(3,2)}`.
     fn parse(text: &str) -> Option<Self> {
-        let value = |key: &str, end: char| Some(text.split_once(key)?.1.split_once(end)?.0);
-        let (order, kind) = value("'descr':'", '\'')?.split_at_checked(1)?;
+        let dtype = Dtype::parse(between(text, "'descr':'", '\'')?)?;
+        let lengths = between(text, "'shape':(", ')')?.split_terminator(',');
+        let shape: Vec<u32> = lengths.map(|len| len.parse().ok()).collect::<Option<_>>()?;
+        let ([rows] | [rows, _]) = shape[..] else { return None };
+        let columns = shape.get(1).copied().unwrap_or(1);
+        let is_fortran_order = text.contains("'fortran_order':True");
+        Some(Self { rows: rows as usize, columns: columns as usize, is_fortran_order, dtype })
+    }
+
+    fn row_bytes(&self) -> usize {
+        self.columns * self.dtype.bytes
+    }
+}
+
+fn between<'a>(text: &'a str, start: &str, end: char) -> Option<&'a str> {
+    let (_, rest) = text.split_once(start)?;
+    let (inner, _) = rest.split_once(end)?;
+    Some(inner)
+}
+
+impl Dtype {
+    /// Takes a byte order, a letter and a size, such as `<f8`.
+    fn parse(text: &str) -> Option<Self> {
+        let (byte_order, kind) = text.split_at_checked(1)?;
         let decode: fn(u64) -> f64 = match kind {
             "f8" => f64::from_bits,
             "f4" => |bits| f32::from_bits(bits as u32).into(),
@@ -69,70 +107,100 @@ impl Header {
             "u8" | "u4" | "u2" | "u1" | "b1" => |bits| bits as f64,
             _ => return None,
         };
-        let shape: Option<Vec<u32>> =
-            value("'shape':(", ')')?.split_terminator(',').map(|len| len.parse().ok()).collect();
-        let (rows, columns) = match shape?[..] {
-            [rows] => (rows as usize, 1),
-            [rows, columns] => (rows as usize, columns as usize),
-            _ => return None,
-        };
-        let (is_by_column, size) = (text.contains("'fortran_order':True"), kind[1..].parse().ok()?);
-        Some(Self { rows, columns, is_by_column, is_big_endian: order == ">", size, decode })
+        let bytes = kind[1..].parse().ok()?;
+        Some(Self { bytes, is_big_endian: byte_order == ">", decode })
     }
 
     #[inline]
-    fn value(&self, bytes: &[u8], at: usize) -> f64 {
-        let bits = match &bytes[at * self.size..][..self.size] {
-            &[a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]),
-            short => short.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte)),
+    fn value(&self, values: &[u8], index: usize) -> f64 {
+        let bytes = &values[index * self.bytes..][..self.bytes];
+        let mut bits = match bytes.try_into() {
+            Ok(word) => u64::from_le_bytes(word),
+            Err(_) => bytes.iter().rfold(0, |bits, &byte| bits << 8 | u64::from(byte)),
         };
-        (self.decode)(if self.is_big_endian {
-            bits.swap_bytes() >> (64 - 8 * self.size)
-        } else {
-            bits
-        })
+        if self.is_big_endian {
+            let unused_bits = 8 * (size_of::<u64>() - self.bytes);
+            bits = bits.swap_bytes() >> unused_bits;
+        }
+        (self.decode)(bits)
+    }
+}
+
+/// Some rows, in the file's order of values.
+struct Batch<'a> {
+    header: &'a Header,
+    values: &'a [u8],
+    rows: usize,
+}
+
+impl Batch<'_> {
+    #[inline]
+    fn read_row(&self, row: usize, table: &mut TableReader<'_>) -> ReadResult {
+        let header = self.header;
+        let first = if header.is_fortran_order { row } else { row * header.columns };
+        let stride = if header.is_fortran_order { self.rows } else { 1 };
+        for column in 0..header.columns {
+            table.read_number(header.dtype.value(self.values, first + column * stride))?;
+        }
+        table.end_row()
     }
 }
 
 pub fn read(mut stream: impl Read, table: &mut TableReader<'_>, context: &Context) -> ReadResult {
-    let header @ Header { rows, columns, size, .. } = Header::read(&mut stream)?;
-    table.begin(columns, None)?;
-    let batch_rows = (BATCH_BYTES / (columns * size)).max(1);
-    let mut bytes = Buffer::<u8>::zeroed(batch_rows * columns * size, &context.budget)?;
-    let (spool, total) = (context.spool(0), rows * columns * size);
-    let mut by_column = header.is_by_column.then(|| spool.allocate(total)).transpose()?;
-    if let Some(blob) = &mut by_column {
-        for start in (0..total).step_by(bytes.len()) {
-            let len = bytes.len().min(total - start);
-            fill(&mut stream, &mut bytes[..len])?;
-            blob.write_at(&bytes[..len], start)?;
-        }
-    }
-    for first in (0..rows).step_by(batch_rows) {
-        let len = batch_rows.min(rows - first);
-        let bytes = &mut bytes[..len * columns * size];
-        let [row_step, column_step] = if header.is_by_column { [1, len] } else { [columns, 1] };
-        match &by_column {
-            Some(blob) => {
-                (0..).zip(bytes.chunks_mut(len * size)).try_for_each(|(column, piece)| {
-                    blob.read_at(piece, (column * rows + first) * size)
-                })?
+    let header = Header::read(&mut stream)?;
+    table.begin(header.columns, None)?;
+    let batch_rows = (BATCH_BYTES / header.row_bytes()).max(1);
+    let mut buffer = Buffer::<u8>::zeroed(batch_rows * header.row_bytes(), &context.budget)?;
+
+    // In Fortran order a row is spread over the whole stream, which cannot seek.
+    let spool = context.spool(0);
+    let scratch_copy = if header.is_fortran_order {
+        Some(copy_to_scratch(&mut stream, &header, &mut buffer, &spool)?)
+    } else {
+        None
+    };
+
+    for first_row in (0..header.rows).step_by(batch_rows) {
+        let rows = batch_rows.min(header.rows - first_row);
+        let values = &mut buffer[..rows * header.row_bytes()];
+        if let Some(blob) = &scratch_copy {
+            let value_bytes = header.dtype.bytes;
+            for (column, piece) in values.chunks_mut(rows * value_bytes).enumerate() {
+                blob.read_at(piece, (column * header.rows + first_row) * value_bytes)?;
             }
-            None => fill(&mut stream, bytes)?,
+        } else {
+            read_exact(&mut stream, values)?;
         }
-        for row in 0..len {
-            let mut values = (0..columns)
-                .map(|column| header.value(bytes, row * row_step + column * column_step));
-            match values
-                .try_for_each(|value| table.read_number(value))
-                .and_then(|()| table.end_row())
-            {
-                Err(ReadError::Problem(problem)) => {
-                    return Err(format!("row {}: {problem}", first + row).into());
-                }
-                outcome => outcome?,
-            }
+
+        let batch = Batch { header: &header, values, rows };
+        for row in 0..rows {
+            batch.read_row(row, table).map_err(|error| in_row(first_row + row, error))?;
         }
     }
     Ok(())
+}
+
+/// Copies all values, a buffer at a time.
+fn copy_to_scratch(
+    stream: &mut impl Read,
+    header: &Header,
+    buffer: &mut [u8],
+    spool: &Spool,
+) -> ReadResult<Blob> {
+    let total = header.rows * header.row_bytes();
+    let mut blob = spool.allocate(total)?;
+    for start in (0..total).step_by(buffer.len()) {
+        let len = buffer.len().min(total - start);
+        read_exact(stream, &mut buffer[..len])?;
+        blob.write_at(&buffer[..len], start)?;
+    }
+    Ok(blob)
+}
+
+/// Rows count from 0, as in NumPy.
+fn in_row(row: usize, error: ReadError) -> ReadError {
+    match error {
+        ReadError::Problem(problem) => format!("row {row}: {problem}").into(),
+        failure => failure,
+    }
 }

@@ -66,7 +66,7 @@ impl<'c> TableReader<'c> {
             builder: None,
             header: None,
             roles: Vec::new(),
-            ids: Names::numbered(0, 0, &context.budget),
+            ids: Names::empty(&context.budget),
             weights: Buffer::new(&context.budget),
             row: Vec::new(),
             column: 0,
@@ -281,7 +281,7 @@ impl<'c> TableReader<'c> {
         if header.iter().skip(1).any(|name| check_id(name).is_err()) {
             return Ok(None);
         }
-        let mut names = Names::numbered(0, 0, &self.context.budget);
+        let mut names = Names::empty(&self.context.budget);
         for (name, &role) in header.iter().zip(&self.roles) {
             if role == Role::Value {
                 names.push(name)?;
