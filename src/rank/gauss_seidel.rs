@@ -1,14 +1,18 @@
 //! The default solver: asynchronous Gauss-Seidel pull sweeps.
 //!
 //! Five things make it faster than the plain method. None touches the guarantee, which is computed
-//! from the changes that each sweep really made.
+//! from the changes that each sweep really made. `docs/schedulers.md` has the gains on each graph.
 //!
 //! - The jump mass `c` is set after each sweep so that the residual sums to zero. That removes the
-//!   slowest mode, as rescaling the vector would, without a pass over it.
-//! - What comes back through a loop is solved for, rather than iterated.
-//! - Steps are over-relaxed when convergence is slow.
+//!   slowest mode, as rescaling the vector would, without a pass over it. Without it, the word
+//!   graph gcide-cooc takes 3.7 times the sweeps.
+//! - What comes back through a loop is solved for. Iterating it takes 1.8 times the sweeps on the
+//!   web crawl cnr-2000.
+//! - Steps are over-relaxed when convergence is slow. That halves the sweeps on most real
+//!   undirected graphs.
 //! - Contributions are kept in single precision until the changes near its rounding.
-//! - So is the arithmetic, until the last sweep is expected.
+//! - So is the arithmetic, until the last sweep is expected. Double precision throughout takes 1.1
+//!   to 1.4 times as long.
 
 use super::Ranks;
 use super::cell::{AtomicF32, FloatCell};
@@ -95,6 +99,9 @@ impl StrengthSummary {
 }
 
 /// The rank to start from. On an undirected graph it goes mostly by strength, as a long walk does.
+///
+/// Against a uniform start, that saves 2 of 20 sweeps on a road network. It costs one sweep on most
+/// other real graphs, and 4 of 15 on R-MAT.
 #[inline]
 fn first_guess(strength: f64, volume: f64, problem: &Problem<'_>) -> f64 {
     let vertices = problem.vertices as f64;

@@ -29,17 +29,22 @@ enum Solver<'a> {
 }
 
 /// Chooses the solver that starts. Gauss-Seidel finishes for any that stops short.
+///
+/// The gains are in processor time on one thread. `docs/schedulers.md` has the graphs and figures.
 fn choose_solver<'a>(problem: &Problem<'_>, requested: Option<Method<'a>>) -> Result<Solver<'a>> {
     if let Some(method) = requested {
         return Ok(Solver::DataDriven(method));
     }
 
-    // Pushes read only the rows near the sources, for as long as the rank stays there.
+    // Pushes read only the rows near the sources, for as long as the rank stays there. Against
+    // sweeps alone they are 16 times as fast on a road network and 1.3 times on a web crawl. Where
+    // the rank spreads at once, as on social graphs, they gain nothing and may lose an eighth.
     if problem.is_personalised() {
         return Ok(Solver::DataDriven(LOCAL_PUSH));
     }
 
-    // Conjugate gradients gather bytes, which miss the cache less than Gauss-Seidel's floats.
+    // Conjugate gradients gather bytes, which miss the cache less than Gauss-Seidel's floats. On
+    // LFR graphs they match it at 2.2 million vertices, and are 1.2 times as fast at 8 million.
     let layout = problem.in_rows().layout();
     let is_applicable =
         !problem.is_directed && !layout.weighted && layout.longest_row() <= conjugate::MAX_DEGREE;
@@ -53,7 +58,8 @@ fn choose_solver<'a>(problem: &Problem<'_>, requested: Option<Method<'a>>) -> Re
         }
     }
 
-    // Gauss-Seidel needs fewer sweeps than power iteration, and no atomic additions as pushes do.
+    // Gauss-Seidel is 4 to 10 times as fast as power iteration, mostly through fewer sweeps. Unlike
+    // pushes, it needs no atomic additions.
     Ok(Solver::GaussSeidel)
 }
 
