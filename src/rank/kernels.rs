@@ -101,7 +101,12 @@ impl KernelState<'_> {
     #[inline(always)]
     fn pull(&self, vertex: VertexId, divisor: f64, in_row: &Row<'_>) -> f64 {
         let problem = self.problem;
-        let jump = (1.0 - problem.damping) * problem.jump_probability(vertex);
+        // Finished before the gather, whose loop needs the registers.
+        let jump = if problem.is_source(vertex) {
+            (1.0 - problem.damping) * problem.source_probability()
+        } else {
+            0.0
+        };
         let inflow = inflow::<true>(in_row, self.values, problem.context);
         jump + problem.damping * inflow - self.values[vertex as usize].get() * divisor
     }

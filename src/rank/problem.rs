@@ -93,11 +93,15 @@ impl<'a> Problem<'a> {
         1.0 / sources as f64
     }
 
+    #[inline]
+    pub fn is_source(&self, vertex: VertexId) -> bool {
+        self.sources.is_empty() || self.sources.binary_search(&vertex).is_ok()
+    }
+
     /// The probability that a jump lands on `vertex`.
     #[inline]
     pub fn jump_probability(&self, vertex: VertexId) -> f64 {
-        let is_source = self.sources.is_empty() || self.sources.binary_search(&vertex).is_ok();
-        if is_source { self.source_probability() } else { 0.0 }
+        if self.is_source(vertex) { self.source_probability() } else { 0.0 }
     }
 
     /// Each vertex's outgoing weight, which is 0 if it is dangling.

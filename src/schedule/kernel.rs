@@ -85,17 +85,18 @@ impl<K: Kernel> BlockKernel for K {
         state: &mut WorkerState<'_>,
     ) {
         let WorkerState { activations, counters } = state;
-        let reads_two_rows = self.second_direction().is_some();
+        let rows_read = 1 + u64::from(self.second_direction().is_some());
         activations.active.drain(vertices, |vertex| {
             if floor > 0 && self.level(vertex) < floor {
                 activations.activate_at(vertex, self.level(vertex));
                 return;
             }
             let primary = blocks.primary.row(vertex);
-            let secondary = if reads_two_rows { blocks.secondary.row(vertex) } else { primary };
-            let secondary_arcs = if reads_two_rows { secondary.neighbors().len() } else { 0 };
+            let secondary = if rows_read == 2 { blocks.secondary.row(vertex) } else { primary };
+            // A single row is in this sum twice. Halving it then takes no branch.
+            let arcs = (primary.neighbors().len() + secondary.neighbors().len()) as u64;
             counters.updates += 1;
-            counters.edge_visits += (primary.neighbors().len() + secondary_arcs) as u64;
+            counters.edge_visits += arcs * rows_read / 2;
             self.update(vertex, Rows { primary, secondary }, activations);
         });
     }
