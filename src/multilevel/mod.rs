@@ -1,11 +1,18 @@
-//! What Leiden, RBR and k-way partitioning share: objectives, local moving and coarsening.
+//! What Leiden, RBR and k-way partitioning share.
+//!
+//! | module | job |
+//! |---|---|
+//! | [`network`] | One level of a graph, with whole-number weights and a mass for each vertex |
+//! | [`quality`] | The quality functions that Leiden can maximise, and the gain of a move |
+//! | [`passes`] | Visiting vertices on many threads, each to plan and commit a move |
+//! | [`coarsen`] | Aggregating groups of vertices into the next level |
+//! | [`connectivity`], [`modularity`] | Measuring a finished partition |
 
-pub(crate) mod accumulator;
+pub(crate) mod accumulators;
 pub(crate) mod coarsen;
 pub(crate) mod connectivity;
 pub(crate) mod modularity;
 pub(crate) mod network;
 pub(crate) mod passes;
-
-/// A smaller graph is swept on one thread sooner than the others wake.
-pub(crate) const SHARED_ARCS: u64 = 1 << 16;
+pub(crate) mod quality;
+pub(crate) mod thresholds;

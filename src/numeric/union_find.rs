@@ -1,79 +1,100 @@
-//! A lock-free union-find.
+//! A lock-free union-find over the elements `0..len`.
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::os::system::prefetch;
-use crate::{Context, Result, VertexId};
+use crate::{Context, Result};
 
-/// A parent is never above its child, so no race can close a cycle, and a tree's root is its
-/// first vertex whatever the order of the unions.
-pub struct UnionFind(Buffer<AtomicU32>);
+/// A parent is never greater than its child. So no race can close a cycle, and a tree's root is
+/// its smallest element whatever the order of the unions.
+pub struct UnionFind {
+    parents: Buffer<AtomicU32>,
+}
+
+struct Union {
+    root: u32,
+    /// Whether this call joined two trees.
+    is_new: bool,
+}
 
 impl UnionFind {
-    pub fn new(vertices: usize, context: &Context) -> Result<Self> {
-        let parents = Buffer::<AtomicU32>::zeroed(vertices, &context.budget)?;
-        context.for_each(vertices, |vertex| parents[vertex].store(vertex as u32, Relaxed));
-        Ok(Self(parents))
+    pub fn footprint(len: usize) -> usize {
+        Buffer::<AtomicU32>::footprint(len)
+    }
+
+    /// Every element starts in a set of its own.
+    pub fn new(len: usize, context: &Context) -> Result<Self> {
+        let parents = Buffer::<AtomicU32>::zeroed(len, &context.budget)?;
+        context.for_each(len, |element| parents[element].store(element as u32, Relaxed));
+        Ok(Self { parents })
     }
 
     #[inline(always)]
     pub fn parents(&self) -> &[AtomicU32] {
-        &self.0
+        &self.parents
     }
 
     #[inline(always)]
-    pub fn parent(&self, vertex: VertexId) -> VertexId {
-        self.0[vertex as usize].load(Relaxed)
+    pub fn parent(&self, element: u32) -> u32 {
+        self.parents[element as usize].load(Relaxed)
     }
 
     #[inline(always)]
-    pub fn prefetch(&self, vertex: VertexId) {
-        prefetch(&self.0, vertex as usize);
+    pub fn prefetch(&self, element: u32) {
+        prefetch(&self.parents, element as usize);
     }
 
-    /// Halves the path on the way.
+    /// Find, with path halving.
     #[inline(always)]
-    pub fn root(&self, mut vertex: VertexId) -> VertexId {
+    pub fn root(&self, mut element: u32) -> u32 {
         loop {
-            let parent = self.parent(vertex);
+            let parent = self.parent(element);
             let grandparent = self.parent(parent);
             if parent == grandparent {
                 return parent;
             }
-            self.0[vertex as usize].store(grandparent, Relaxed);
-            vertex = grandparent;
+            self.parents[element as usize].store(grandparent, Relaxed);
+            element = grandparent;
         }
     }
 
-    /// Returns a vertex that was the root of both.
+    /// Joins two sets. Returns an element that was the root of both.
     #[inline]
-    pub fn unite(&self, one: VertexId, other: VertexId) -> VertexId {
-        self.join(one, other).0
+    pub fn unite(&self, one: u32, other: u32) -> u32 {
+        self.union(one, other).root
     }
 
-    /// Returns whether this call joined two trees.
+    /// Joins two sets. Returns whether they were apart until this call.
     #[inline]
-    pub fn link(&self, one: VertexId, other: VertexId) -> bool {
-        self.join(one, other).1
+    pub fn link(&self, one: u32, other: u32) -> bool {
+        self.union(one, other).is_new
     }
 
     #[inline(always)]
-    fn join(&self, mut one: VertexId, mut other: VertexId) -> (VertexId, bool) {
+    fn union(&self, mut one: u32, mut other: u32) -> Union {
         loop {
-            (one, other) = (self.root(one), self.root(other));
-            let (low, high) = (one.min(other), one.max(other));
-            if low == high
-                || self.0[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok()
-            {
-                return (low, low != high);
+            one = self.root(one);
+            other = self.root(other);
+            let low = one.min(other);
+            let high = one.max(other);
+            if low == high {
+                return Union { root: low, is_new: false };
+            }
+            // This fails if another thread has given `high` a parent meanwhile.
+            if self.parents[high as usize].compare_exchange(high, low, Relaxed, Relaxed).is_ok() {
+                return Union { root: low, is_new: true };
             }
         }
     }
 
+    /// The smallest element of each element's set.
     pub fn into_roots(self) -> Buffer<u32> {
-        let mut parents = self.0.into_plain();
-        (0..parents.len()).for_each(|vertex| parents[vertex] = parents[parents[vertex] as usize]);
+        let mut parents = self.parents.into_plain();
+        // A parent comes before its child, so it points at its root already.
+        for element in 0..parents.len() {
+            parents[element] = parents[parents[element] as usize];
+        }
         parents
     }
 }

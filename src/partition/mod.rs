@@ -9,12 +9,9 @@ pub use components::components;
 pub use leiden::{LeidenOptions, LocalStep, Objective, leiden, leiden_from};
 pub use rbr::{RbrOptions, Rounding, rbr};
 
+use crate::Context;
 use crate::community::{Memberships, Partition};
-
-/// Restart `r` is the run with a seed `r` higher, so that restarts can be made apart.
-fn restart_seed(restart: u32, context: &crate::Context) -> u64 {
-    crate::runtime::random::mix(context.seed().wrapping_add(restart.into()), 0)
-}
+use crate::runtime::random::mix;
 
 /// What a clustering method found.
 #[derive(Debug)]
@@ -26,6 +23,12 @@ pub struct Clustering {
     pub modularity: f64,
     /// The weights that were rounded to the partition, if they were asked for.
     pub memberships: Option<Memberships>,
-    /// Finer partitions, if they were asked for. Each nests in the next, and the last in `partition`.
+    /// Finer partitions, if they were asked for. Each nests in the next, and the last in
+    /// `partition`.
     pub levels: Vec<Partition>,
+}
+
+/// Restart `r` is the run with a seed `r` higher, so that restarts can be made apart.
+fn restart_seed(restart: u32, context: &Context) -> u64 {
+    mix(context.seed().wrapping_add(restart.into()), 0)
 }

@@ -7,9 +7,9 @@ use super::cover_structure::ratio;
 use crate::community::Labelling;
 use crate::graph::adjacency::Direction;
 use crate::graph::reader::{Reader, Reuse};
-use crate::multilevel::connectivity::connected_pieces;
-use crate::multilevel::modularity::{community_volumes, from_parts};
-use crate::multilevel::network::check_resolution;
+use crate::multilevel::connectivity::{ConnectedBy, connected_pieces};
+use crate::multilevel::modularity::{community_volumes, from_volumes};
+use crate::multilevel::quality::check_resolution;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
@@ -105,7 +105,7 @@ fn solve(
     let labels = communities.completed(budget)?;
 
     let mut values = Buffer::<f64>::zeroed(bound, budget)?;
-    let roots = connected_pieces(&reader, &labels, false, context)?;
+    let roots = connected_pieces(&reader, &labels, ConnectedBy::AnyEdge, context)?;
     (0..vertices)
         .filter(|&vertex| roots[vertex] as usize == vertex)
         .for_each(|root| values[labels[root] as usize] += 1.0);
@@ -121,7 +121,7 @@ fn solve(
     );
 
     let total: f64 = volumes.iter().sum();
-    let modularity = from_parts(total - cuts.iter().sum::<f64>(), &volumes, options.resolution);
+    let modularity = from_volumes(total - cuts.iter().sum::<f64>(), &volumes, options.resolution);
     let listed = || cuts[..count].iter().zip(volumes.iter());
     let edge_coverage = ratio(listed().map(|(cut, volume)| volume - cut).sum(), total);
     let normalized_cut = listed().map(|(&cut, &volume)| ratio(cut, volume)).sum();

@@ -26,10 +26,10 @@ fn agree_with_a_traversal_around_the_threshold_of_a_giant_component() {
 #[test]
 fn an_extracted_store_has_the_edges_among_the_kept_vertices() {
     for (directed, compress) in [(false, false), (true, true), (true, false)] {
-        let (store, context) =
-            (Edges::random(9000, 40_000, directed, 1).stored(compress), context(3, 0));
-        let (directory, keep) =
-            (tempfile::tempdir().unwrap(), |vertex: u32| vertex % 3 != 1 && vertex < 7000);
+        let store = Edges::random(9000, 40_000, directed, 1).stored(compress);
+        let context = context(3, 0);
+        let directory = tempfile::tempdir().unwrap();
+        let keep = |vertex: u32| vertex % 3 != 1 && vertex < 7000;
         let kept = Extraction::new(directory.path(), false, &context)
             .unwrap()
             .fill(&store, keep, &context)

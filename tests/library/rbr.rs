@@ -5,7 +5,8 @@ use crate::reference;
 
 fn options(communities: u32, restarts: u32) -> RbrOptions {
     let mut options = RbrOptions::default();
-    (options.communities, options.restarts) = (communities, restarts);
+    options.communities = communities;
+    options.restarts = restarts;
     options
 }
 
@@ -51,8 +52,8 @@ fn every_rounding_recovers_planted_groups() {
 #[test]
 fn restarts_mostly_reach_the_optimum_of_tiny_graphs() {
     let shortfall = |seed: u64| {
-        let (edges, mut options) =
-            (Edges::random(8, 18, seed.is_multiple_of(2), seed), options(8, 30));
+        let edges = Edges::random(8, 18, seed.is_multiple_of(2), seed);
+        let mut options = options(8, 30);
         options.resolution = [1.0, 0.5, 2.0][seed as usize % 3];
         let best =
             reference::best(8, |labels| reference::modularity(&edges, labels, options.resolution));
@@ -68,7 +69,8 @@ fn restarts_mostly_reach_the_optimum_of_tiny_graphs() {
 #[test]
 fn memberships_are_sparse_unit_rows() {
     let mut options = options(10, 1);
-    (options.row_entries, options.keep_memberships) = (3, true);
+    options.row_entries = 3;
+    options.keep_memberships = true;
     let memberships = run(&Edges::random(500, 3000, false, 1), &options, 2).memberships.unwrap();
     let rows: Vec<Vec<_>> = (0..500).map(|vertex| memberships.of(vertex).collect()).collect();
     assert_eq!(rows.iter().map(Vec::len).max(), Some(3));

@@ -5,12 +5,16 @@
 use std::ops::Range;
 
 use crate::graph::adjacency::{Adjacency, BlockSource, Layout, Measure, Paging};
-use crate::graph::block::{Block, Shape};
+use crate::graph::block::{Block, KEPT_ARCS, Shape};
 use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool};
 use crate::{Result, VertexId};
 
+/// An arc's target and weight.
+pub const ARC_BYTES: usize = size_of::<VertexId>() + size_of::<f64>();
+
+/// Where a block is. A *slab* is a piece of the spool that holds several blocks.
 struct Place {
     shape: Shape,
     slab: usize,
@@ -18,7 +22,7 @@ struct Place {
 }
 
 impl Place {
-    fn extent(&self) -> Range<usize> {
+    fn bytes(&self) -> Range<usize> {
         self.offset..self.offset + self.shape.plain_bytes()
     }
 }
@@ -27,6 +31,7 @@ impl Place {
 pub struct SlabWriter<'a> {
     spool: &'a Spool,
     slab_bytes: usize,
+    /// The slab that is being filled.
     open: Buffer<u8>,
     slabs: Vec<Blob>,
     places: Vec<Place>,
@@ -54,13 +59,15 @@ impl<'a> SlabWriter<'a> {
             self.open.clear();
         }
         self.places.push(Place { shape, slab: self.slabs.len(), offset: self.open.len() });
-        shape.write(block, self.open.append(shape.plain_bytes())?);
+        let bytes = self.open.append(shape.plain_bytes())?;
+        shape.write(block, bytes);
         Ok(())
     }
 
     fn close_slab(&mut self) -> Result<()> {
         if !self.open.is_empty() {
-            self.slabs.push(self.spool.put(&[&self.open])?);
+            let slab = self.spool.put(&[&self.open])?;
+            self.slabs.push(slab);
         }
         Ok(())
     }
@@ -71,7 +78,7 @@ pub struct CoarseGraph {
     places: Vec<Place>,
     slabs: Vec<Blob>,
     weight: f64,
-    _places: Reservation,
+    _reservation: Reservation,
 }
 
 impl CoarseGraph {
@@ -80,15 +87,12 @@ impl CoarseGraph {
         weight: f64,
         budget: &Budget,
     ) -> Result<Self> {
-        let (mut places, mut slabs) = (Vec::new(), Vec::new());
+        let mut places = Vec::new();
+        let mut slabs = Vec::new();
         for mut writer in writers {
             writer.close_slab()?;
-            places.extend(
-                writer
-                    .places
-                    .into_iter()
-                    .map(|place| Place { slab: slabs.len() + place.slab, ..place }),
-            );
+            let renumber = |place: Place| Place { slab: slabs.len() + place.slab, ..place };
+            places.extend(writer.places.into_iter().map(renumber));
             slabs.append(&mut writer.slabs);
         }
         places.sort_unstable_by_key(|place| place.shape.first);
@@ -96,8 +100,8 @@ impl CoarseGraph {
         for Place { shape, .. } in &places {
             layout.push(shape.first + shape.rows as u32, shape.arcs as u64)?;
         }
-        let _places = budget.reserve(size_of_val(&places[..]) + size_of_val(&slabs[..]))?;
-        Ok(Self { layout, places, slabs, weight, _places })
+        let _reservation = budget.reserve(size_of_val(&places[..]) + size_of_val(&slabs[..]))?;
+        Ok(Self { layout, places, slabs, weight, _reservation })
     }
 
     /// The sum of the weights of all arcs.
@@ -116,8 +120,10 @@ impl Adjacency for CoarseGraph {
     }
 
     fn footprint(&self, paging: Paging, cursors: usize) -> usize {
+        if self.slabs.iter().all(|slab| matches!(slab, Blob::Held { .. })) {
+            return 0;
+        }
         match paging {
-            _ if self.slabs.iter().all(|slab| matches!(slab, Blob::Held { .. })) => 0,
             // What has spilled is never mapped.
             Paging::Keep | Paging::Window => usize::MAX,
             Paging::Copy => self.layout.buffer_bytes(cursors),
@@ -129,10 +135,10 @@ impl Adjacency for CoarseGraph {
     }
 
     fn prefetch(&self, vertices: Range<VertexId>) {
-        for place in &self.places
-            [self.layout.block_of(vertices.start)..=self.layout.block_of(vertices.end - 1)]
-        {
-            self.slabs[place.slab].read_ahead(place.extent());
+        let first = self.layout.block_of(vertices.start);
+        let last = self.layout.block_of(vertices.end - 1);
+        for place in &self.places[first..=last] {
+            self.slabs[place.slab].read_ahead(place.bytes());
         }
     }
 
@@ -148,25 +154,30 @@ impl Adjacency for CoarseGraph {
 
 struct Source<'a> {
     graph: &'a CoarseGraph,
+    /// A copy of a spilled block.
     staging: Buffer<u8>,
+    /// The block that `staging` holds.
     staged: Option<usize>,
 }
 
 impl BlockSource for Source<'_> {
     fn read(&mut self, block: usize) -> Result<Block<'_>> {
         let place = &self.graph.places[block];
-        let (slab, len) = (&self.graph.slabs[place.slab], place.extent().len());
+        let slab = &self.graph.slabs[place.slab];
         if let Blob::Held { bytes, .. } = slab {
-            return Ok(place.shape.read(&bytes[place.extent()]));
+            return Ok(place.shape.read(&bytes[place.bytes()]));
         }
-        if self.staged.take() != Some(block) {
+        if self.staged != Some(block) {
+            self.staged = None;
+            let len = place.bytes().len();
             // The budget counts on a hub's memory being given back.
-            if self.staging.capacity() > len.max(12 * crate::graph::block::KEPT_ARCS) {
+            if self.staging.capacity() > len.max(ARC_BYTES * KEPT_ARCS) {
                 self.staging.free();
             }
-            slab.read_at(self.staging.reuse(len)?, place.offset)?;
+            let staging = self.staging.reuse(len)?;
+            slab.read_at(staging, place.offset)?;
+            self.staged = Some(block);
         }
-        self.staged = Some(block);
         Ok(place.shape.read(&self.staging))
     }
 }

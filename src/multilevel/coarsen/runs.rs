@@ -1,111 +1,151 @@
-//! The first half of coarsening: chunks of fine rows become runs of partial coarse rows.
+//! Runs of partial coarse rows, between the two halves of coarsening.
 //!
-//! A run is a list of records in the order of their groups. A record is its group and its length,
-//! then for each arc the target and the weight, in 32-bit words.
+//! A run is a list of *records* in the order of their groups, and is stored as *segments* that each
+//! lie in one bucket. A record is made of 32-bit words: its group and its length, then for each arc
+//! the target and the weight. A weight takes two words, low then high, if one might not hold it.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 
-use super::{Grouping, MIN_BYTES};
-use crate::graph::block::Row;
-use crate::graph::reader::Reader;
-use crate::multilevel::accumulator::Accumulator;
-use crate::multilevel::network::Scale;
-use crate::runtime::MIB;
+use crate::Result;
+use crate::numeric::accumulator::Sums;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::memory::spool::{Blob, Spool};
-use crate::runtime::os::system::prefetch;
-use crate::schedule::sweep::{PerThread, sweep};
-use crate::{Context, Result};
+use crate::runtime::memory::spool::{Blob, BlobReader, Spool};
 
-/// The most arcs that are added up into one record, which bounds the accumulator.
-const RECORD_ARCS: usize = 1 << 14;
-/// A run's part of a bucket is cut off after this many words.
-const SEGMENT_WORDS: usize = 1 << 17;
-/// A worker's accumulator and segment.
-const WORKER_BYTES: usize = 3 * MIB / 2;
-/// A chunk has room for one row for every this many arcs.
-const ARCS_PER_ROW: usize = 2;
-const CACHED_CHUNK_ARCS: usize = 1 << 20;
-const MAX_BUCKETS: usize = 128;
-const PREFETCH_DISTANCE: usize = 32;
+pub const HEADER_WORDS: usize = 2;
+const NARROW_ARC_WORDS: usize = 2;
+pub const WIDE_ARC_WORDS: usize = 3;
+const WORD_BYTES: usize = size_of::<u32>();
+/// The arcs that are read from a segment at a time.
+const READ_ARCS: usize = 64;
 
 pub struct Runs {
     /// For each bucket, its segments.
-    pub(super) buckets: Vec<Mutex<Vec<Blob>>>,
-    pub(super) bucket_groups: usize,
-    /// An upper bound on the length of each coarse row.
-    pub(super) lengths: Buffer<AtomicU32>,
-    /// Whether a weight takes two words.
-    pub(super) is_wide: bool,
+    buckets: Vec<Mutex<Vec<Blob>>>,
+    groups_per_bucket: usize,
+    /// For each group, the arcs in all its records: a bound on the length of its coarse row.
+    row_bounds: Buffer<AtomicU32>,
+    has_wide_weights: bool,
 }
 
-/// Fine rows with their neighbours' groups, without the arcs inside a group.
-struct Chunk {
-    /// Each row's group, then its position in `ends`.
-    keys: Buffer<u64>,
-    ends: Buffer<u32>,
-    targets: Buffer<u32>,
-    /// Empty if the graph is unweighted.
-    weights: Buffer<f64>,
-    accumulator: Accumulator,
-    segment: Buffer<u32>,
+/// The start of a record. Headers order by group, and then by segment.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct RecordHeader {
+    pub group: u32,
+    /// The segment that it was read from.
+    pub segment: u32,
+    pub arcs: u32,
+}
+
+impl RecordHeader {
+    /// The header of the next record, or `None` at the end of the segment.
+    pub fn read(reader: &mut BlobReader<'_>, segment: u32) -> Result<Option<Self>> {
+        if reader.is_done() {
+            return Ok(None);
+        }
+        let header = reader.read(HEADER_WORDS * WORD_BYTES)?;
+        Ok(Some(Self { group: word(header, 0), segment, arcs: word(header, 1) }))
+    }
 }
 
 impl Runs {
-    /// `volume` bounds the sum of all weights. `spare` bytes of the budget are left for later.
-    pub fn collect(
-        reader: &Reader<'_>,
-        scale: Scale,
-        grouping: &Grouping,
-        volume: f64,
-        spare: usize,
-        context: &Context,
-    ) -> Result<Self> {
-        let (layout, budget) = (reader.layout(), &context.budget);
-        let arcs = layout.arc_count() as usize;
-        let buckets = (arcs / (2 * RECORD_ARCS)).clamp(1, (8 * context.threads()).min(MAX_BUCKETS));
-        let runs = Self {
-            buckets: (0..buckets).map(|_| Mutex::default()).collect(),
-            bucket_groups: grouping.count.div_ceil(buckets).max(1),
-            lengths: Buffer::zeroed(grouping.count, budget)?,
-            is_wide: volume > u32::MAX.into(),
-        };
-        let working = (budget.available() / 4 * 3).max(MIN_BYTES - MIB);
-        let workers = context.workers_within(working, 2 * WORKER_BYTES).min(buckets);
-        let arc_bytes = 4 + 12 / ARCS_PER_ROW + if layout.weighted { 8 } else { 0 };
-        let chunk_arcs = ((working / workers - WORKER_BYTES) / arc_bytes)
-            .min((arcs / 256).clamp(CACHED_CHUNK_ARCS, 1 << 28))
-            .min(arcs + ARCS_PER_ROW);
-        let _chunks = budget.reserve(workers * (WORKER_BYTES + chunk_arcs * arc_bytes))?;
-        let spool = context.spool(budget.available().saturating_sub(spare) / 2);
-        let mut chunks = PerThread::new(workers, || Chunk::new(chunk_arcs, layout.weighted))?;
-        sweep(reader, None, "coarsening", &mut chunks, context, |chunk, block| {
-            for (vertex, row) in block.rows() {
-                let len = row.neighbors().len();
-                for start in (0..len).step_by(RECORD_ARCS) {
-                    let piece = row.slice(start..len.min(start + RECORD_ARCS));
-                    if chunk.targets.len() + piece.neighbors().len() > chunk_arcs
-                        || chunk.keys.len() == chunk.keys.capacity()
-                    {
-                        chunk.flush(&runs, &spool)?;
-                    }
-                    chunk.add(grouping.groups[vertex as usize], &piece, &grouping.groups, scale);
-                }
-            }
-            Ok(())
-        })?;
-        let lend = chunks.lender();
-        context
-            .on_workers(workers, |_| lend().flush(&runs, &spool))
-            .into_iter()
-            .collect::<Result<()>>()?;
-        Ok(runs)
+    /// Its memory, without the segments, which can spill.
+    pub fn footprint(groups: usize) -> usize {
+        Buffer::<AtomicU32>::footprint(groups)
     }
 
-    fn put(&self, bucket: usize, segment: &mut Buffer<u32>, spool: &Spool) -> Result<()> {
+    /// `volume` bounds the sum of all weights.
+    pub(super) fn new(groups: usize, buckets: usize, volume: f64, budget: &Budget) -> Result<Self> {
+        Ok(Self {
+            buckets: (0..buckets).map(|_| Mutex::default()).collect(),
+            groups_per_bucket: groups.div_ceil(buckets).max(1),
+            row_bounds: Buffer::zeroed(groups, budget)?,
+            has_wide_weights: volume > u32::MAX.into(),
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn group_count(&self) -> usize {
+        self.row_bounds.len()
+    }
+
+    pub(super) fn bucket_count(&self) -> usize {
+        self.buckets.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn bucket_of(&self, group: usize) -> usize {
+        group / self.groups_per_bucket
+    }
+
+    pub(super) fn groups_in(&self, bucket: usize) -> Range<usize> {
+        let first_group = |bucket: usize| (bucket * self.groups_per_bucket).min(self.group_count());
+        first_group(bucket)..first_group(bucket + 1)
+    }
+
+    /// The arcs in all of a group's records.
+    #[inline(always)]
+    pub(super) fn arcs_of(&self, group: usize) -> usize {
+        self.row_bounds[group].load(Relaxed) as usize
+    }
+
+    /// The most segments in one bucket.
+    pub(super) fn max_segments(&self) -> usize {
+        self.buckets.iter().map(|bucket| bucket.lock().len()).max().unwrap_or(0)
+    }
+
+    /// Drains sums of weight by target into a record at the end of `segment`.
+    #[inline(always)]
+    pub(super) fn write_record(
+        &self,
+        group: usize,
+        sums: Sums<'_>,
+        segment: &mut Buffer<u32>,
+    ) -> Result<()> {
+        let arcs = sums.len();
+        let arc_words = if self.has_wide_weights { WIDE_ARC_WORDS } else { NARROW_ARC_WORDS };
+        let record = segment.append(HEADER_WORDS + arcs * arc_words)?;
+        let (header, body) = record.split_at_mut(HEADER_WORDS);
+        header.copy_from_slice(&[group as u32, arcs as u32]);
+        let mut at = 0;
+        sums.drain(|target, weight| {
+            let weight = weight as i64;
+            // The high word goes first: in a narrow arc the low word overwrites it.
+            body[at + arc_words - 1] = (weight >> 32) as u32;
+            body[at] = target;
+            body[at + 1] = weight as u32;
+            at += arc_words;
+        });
+        let raise = |bound: u32| Some(bound.saturating_add(arcs as u32));
+        _ = self.row_bounds[group].fetch_update(Relaxed, Relaxed, raise);
+        Ok(())
+    }
+
+    /// Adds the arcs that follow `header` to `sums`.
+    #[inline(always)]
+    pub(super) fn read_record(
+        &self,
+        header: RecordHeader,
+        reader: &mut BlobReader<'_>,
+        sums: &mut Sums<'_>,
+    ) -> Result<()> {
+        if self.has_wide_weights {
+            read_arcs::<WIDE_ARC_WORDS>(reader, header.arcs as usize, sums)
+        } else {
+            read_arcs::<NARROW_ARC_WORDS>(reader, header.arcs as usize, sums)
+        }
+    }
+
+    /// Moves the records of `segment` into a bucket.
+    pub(super) fn put_segment(
+        &self,
+        bucket: usize,
+        segment: &mut Buffer<u32>,
+        spool: &Spool,
+    ) -> Result<()> {
         if !segment.is_empty() {
             let blob = spool.put(&[bytemuck::cast_slice(segment)])?;
             self.buckets[bucket].lock().push(blob);
@@ -113,101 +153,31 @@ impl Runs {
         }
         Ok(())
     }
+
+    pub(super) fn take_segments(&self, bucket: usize) -> Vec<Blob> {
+        std::mem::take(&mut *self.buckets[bucket].lock())
+    }
 }
 
-impl Chunk {
-    fn new(arcs: usize, weighted: bool) -> Result<Self> {
-        let (budget, rows) = (&Budget::unlimited(), arcs / ARCS_PER_ROW);
-        let mut ends = Buffer::zeroed(rows + 1, budget)?;
-        ends.set_len(1);
-        Ok(Self {
-            keys: Buffer::with_capacity(rows, budget)?,
-            ends,
-            targets: Buffer::with_capacity(arcs, budget)?,
-            weights: Buffer::zeroed(if weighted { arcs } else { 0 }, budget)?,
-            accumulator: Accumulator::new(),
-            segment: Buffer::with_capacity(
-                (SEGMENT_WORDS + 2 + 3 * RECORD_ARCS).min(4 * arcs),
-                budget,
-            )?,
-        })
-    }
+#[inline(always)]
+fn word(bytes: &[u8], index: usize) -> u32 {
+    u32::from_le_bytes(bytes.as_chunks().0[index])
+}
 
-    #[inline(always)]
-    fn add(&mut self, group: u32, row: &Row<'_>, groups: &[u32], scale: Scale) {
-        let start = self.targets.len();
-        self.targets.set_len(start + row.neighbors().len());
-        let (targets, weights, mut end) = (&mut self.targets[..], &mut self.weights[..], start);
-        row.for_each_ahead(
-            PREFETCH_DISTANCE,
-            |later| prefetch(groups, later as usize),
-            |neighbor, weight| {
-                let target = groups[neighbor as usize];
-                targets[end] = target;
-                if let Some(slot) = weights.get_mut(end) {
-                    *slot = scale.apply(weight);
-                }
-                end += usize::from((target != group) & (weight > 0.0));
-            },
-        );
-        self.targets.set_len(end);
-        if end > start {
-            self.keys.push(u64::from(group) << 32 | self.keys.len() as u64);
-            self.ends.push(end as u32);
+#[inline(always)]
+fn read_arcs<const ARC_WORDS: usize>(
+    reader: &mut BlobReader<'_>,
+    arcs: usize,
+    sums: &mut Sums<'_>,
+) -> Result<()> {
+    let arc_bytes = ARC_WORDS * WORD_BYTES;
+    for start in (0..arcs).step_by(READ_ARCS) {
+        let bytes = reader.read(READ_ARCS.min(arcs - start) * arc_bytes)?;
+        for arc in bytes.chunks_exact(arc_bytes) {
+            let low = i64::from(word(arc, 1));
+            let high = if ARC_WORDS == WIDE_ARC_WORDS { i64::from(word(arc, 2)) << 32 } else { 0 };
+            sums.add(word(arc, 0), (high | low) as f64);
         }
     }
-
-    fn flush(&mut self, runs: &Runs, spool: &Spool) -> Result<()> {
-        let Self { keys, ends, targets, weights, accumulator, segment } = self;
-        let (groups, mut bucket) = (runs.lengths.len(), 0);
-        let arcs_of =
-            |key: u64| ends[key as u32 as usize] as usize..ends[key as u32 as usize + 1] as usize;
-        accumulator.prepare(RECORD_ARCS, groups)?;
-        keys.sort_unstable();
-        let mut rest = &keys[..];
-        while let Some(group) = rest.first().map(|key| (key >> 32) as usize) {
-            if group / runs.bucket_groups != bucket || segment.len() >= SEGMENT_WORDS {
-                runs.put(bucket, segment, spool)?;
-                bucket = group / runs.bucket_groups;
-            }
-            let (mut rows, mut arcs) = (0, 0);
-            for &key in rest.iter().take_while(|&key| (key >> 32) as usize == group) {
-                if arcs + arcs_of(key).len() > RECORD_ARCS && groups > RECORD_ARCS {
-                    break;
-                }
-                (rows, arcs) = (rows + 1, arcs + arcs_of(key).len());
-            }
-            let mut sums = accumulator.start(arcs, groups);
-            for (index, &key) in rest[..rows].iter().enumerate() {
-                let later = arcs_of(*rest.get(index + 4).unwrap_or(&key)).start;
-                prefetch(targets, later);
-                prefetch(weights, later);
-                match weights.get(arcs_of(key)) {
-                    Some(weights) => targets[arcs_of(key)]
-                        .iter()
-                        .zip(weights)
-                        .for_each(|(&target, &weight)| sums.add(target, weight)),
-                    None => targets[arcs_of(key)].iter().for_each(|&target| sums.add(target, 1.0)),
-                }
-            }
-            let (len, stride) = (sums.len(), 2 + usize::from(runs.is_wide));
-            let (header, record) = segment.append(2 + len * stride)?.split_at_mut(2);
-            header.copy_from_slice(&[group as u32, len as u32]);
-            let mut at = 0;
-            sums.drain(|target, weight| {
-                let weight = weight as i64;
-                record[at + stride - 1] = (weight >> 32) as u32;
-                (record[at], record[at + 1]) = (target, weight as u32);
-                at += stride;
-            });
-            let _ = runs.lengths[group]
-                .fetch_update(Relaxed, Relaxed, |held| Some(held.saturating_add(len as u32)));
-            rest = &rest[rows..];
-        }
-        runs.put(bucket, segment, spool)?;
-        keys.clear();
-        targets.clear();
-        ends.set_len(1);
-        Ok(())
-    }
+    Ok(())
 }

@@ -1,17 +1,9 @@
-//! A partition into exactly k clusters, by multilevel weighted kernel k-means.
-//!
-//! **Objective.** The sum over clusters of their inner volume over their mass. With volumes for
-//! masses that is k less the normalised cut; with unit masses it is the ratio association.
-//!
-//! **Departures.** Graclus coarsens by matchings. Here Leiden at a high resolution gives the first
-//! coarse level, and groups are then merged by average linkage until k are left. Refinement moves
-//! groups, and then vertices, by their exact gain, which is the local search of Graclus.
+//! A partition into exactly k clusters, by multilevel weighted kernel k-means. [`CutObjective`]
+//! gives the objective and the departures from the paper.
 //!
 //! **Guarantee.** No cluster is empty. The result is the same at any thread count and budget.
 //!
 //! **Cost.** That of Leiden, and a few more sweeps.
-//!
-//! **Reference.** Dhillon, Guan, Kulis, *Weighted Graph Cuts without Eigenvectors*.
 
 mod merging;
 mod refinement;
@@ -22,16 +14,32 @@ use refinement::{Level, refine};
 use super::leiden::{self, LeidenOptions};
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::reader::{Reader, Reuse};
-use crate::multilevel::coarsen::{CoarseGraph, Grouping, Runs};
+use crate::multilevel::coarsen::{self, CoarseGraph, Grouping, RowOrder, collect_runs, merge_runs};
 use crate::multilevel::network::{Scale, Volumes};
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result};
 
-/// What a cluster's inner volume is divided by.
+/// The least resolution at which Leiden looks for the first groups.
+const MIN_RESOLUTION: f64 = 2.0;
+/// The factor by which the resolution rises while there are fewer than k groups.
+const RESOLUTION_GROWTH: f64 = 4.0;
+/// At this resolution for each vertex the search is given up, and each vertex is a group.
+const MAX_RESOLUTION_PER_VERTEX: f64 = 4.0;
+
+/// What a cluster's inner volume is divided by, in a partition into exactly k clusters.
+///
+/// The partition maximises the sum of those ratios, as in Dhillon, Guan, Kulis, *Weighted Graph
+/// Cuts without Eigenvectors* (Graclus).
+///
+/// # Departures from the paper
+///
+/// Graclus coarsens by matchings. Here Leiden at a high resolution gives the first coarse level,
+/// and groups are then merged by average linkage until k are left. Refinement moves groups, and
+/// then vertices, by their exact gain, which is the local search of Graclus.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CutObjective {
-    /// Its volume.
+    /// Its volume. The sum is k less the normalised cut.
     #[default]
     NormalizedCut,
     /// Its number of vertices.
@@ -49,8 +57,14 @@ pub enum Balance {
 
 /// The memory that partitioning needs.
 pub fn bytes(rows: &dyn Adjacency, context: &Context) -> usize {
-    leiden::bytes(rows, &LeidenOptions::default(), context)
-        + 40 * rows.layout().vertex_count() as usize
+    let vertices = rows.layout().vertex_count() as usize;
+    // There may be as many groups as vertices.
+    leiden::footprint(rows, &LeidenOptions::default(), context) + groups_footprint(vertices)
+}
+
+/// The volumes and masses of the groups, and what merging them takes.
+fn groups_footprint(groups: usize) -> usize {
+    2 * Buffer::<f64>::footprint(groups) + merging::footprint(groups)
 }
 
 /// Labels below `k`, which is from 1 to the number of vertices.
@@ -61,46 +75,67 @@ pub fn partition(
     balance: Balance,
     context: &Context,
 ) -> Result<Buffer<u32>> {
-    context.install(|| {
-        let mut parts = fine_parts(graph, k, context)?;
-        let (rows, budget) = (&*graph.adjacency(Direction::Both, context)?, &context.budget);
-        let Volumes { scale, values: volumes, total } = Volumes::of(rows, context)?;
-        let is_unit = objective == CutObjective::RatioAssociation;
-        let mut units = Buffer::<f64>::zeroed(if is_unit { volumes.len() } else { 0 }, budget)?;
-        units.fill(1.0);
-        let fine = Level {
-            rows,
-            scale,
-            volumes: &volumes,
-            masses: if is_unit { &units } else { &volumes },
-        };
-        if parts.count > k {
-            let groups = contract(rows, scale, &parts, total, context)?;
-            let (volumes, masses) =
-                (parts.sums(fine.volumes, budget)?, parts.sums(fine.masses, budget)?);
-            let coarse =
-                Level { rows: &groups, scale: Scale::WHOLE, volumes: &volumes, masses: &masses };
-            let labels = merge_down(&groups, &volumes, k, total, balance, context)?;
-            let labels =
-                if balance == Balance::Free { refine(coarse, labels, k, context)? } else { labels };
-            parts.groups.iter_mut().for_each(|group| *group = labels[*group as usize]);
+    context.install(|| solve(graph, k, objective, balance, context))
+}
+
+fn solve(
+    graph: &dyn Graph,
+    k: usize,
+    objective: CutObjective,
+    balance: Balance,
+    context: &Context,
+) -> Result<Buffer<u32>> {
+    let budget = &context.budget;
+    let mut grouping = first_groups(graph, k, context)?;
+
+    // Weigh the vertices.
+    let rows = &*graph.adjacency(Direction::Both, context)?;
+    let Volumes { scale, values: volumes, total } = Volumes::of(rows, context)?;
+    let mut ones;
+    let masses = match objective {
+        CutObjective::NormalizedCut => &volumes,
+        CutObjective::RatioAssociation => {
+            ones = Buffer::<f64>::zeroed(volumes.len(), budget)?;
+            ones.fill(1.0);
+            &ones
         }
-        refine(fine, parts.groups, k, context)
-    })
+    };
+    let fine = Level { rows, scale, volumes: &volumes, masses };
+
+    // Merge the groups into k clusters, and move whole groups between those.
+    if grouping.count > k {
+        let rows = &contract(rows, scale, &grouping, total, context)?;
+        let volumes = &grouping.sums(fine.volumes, budget)?;
+        let masses = &grouping.sums(fine.masses, budget)?;
+        let mut clusters = merge_down(rows, volumes, k, total, balance, context)?;
+        if balance == Balance::Free {
+            let coarse = Level { rows, scale: Scale::WHOLE, volumes, masses };
+            clusters = refine(coarse, clusters, k, context)?;
+        }
+        for group in grouping.groups.iter_mut() {
+            *group = clusters[*group as usize];
+        }
+    }
+
+    // Move single vertices.
+    refine(fine, grouping.groups, k, context)
 }
 
 /// At least `k` cohesive groups, few of which are heavier than a cluster should be.
-fn fine_parts(graph: &dyn Graph, k: usize, context: &Context) -> Result<Grouping> {
+fn first_groups(graph: &dyn Graph, k: usize, context: &Context) -> Result<Grouping> {
     let vertices = graph.vertex_count() as usize;
-    let mut options =
-        LeidenOptions { deterministic: true, iterations: Some(1), ..Default::default() };
-    options.resolution = (k as f64 / 2.0).max(2.0);
-    while options.resolution < 4.0 * vertices as f64 {
-        let parts = leiden::solve(graph, None, &options, context)?.partition;
-        if parts.community_count() as usize >= k {
-            return Grouping::new(parts.into_labels(), &context.budget);
+    let mut options = LeidenOptions {
+        resolution: (k as f64 / 2.0).max(MIN_RESOLUTION),
+        deterministic: true,
+        iterations: Some(1),
+        ..LeidenOptions::default()
+    };
+    while options.resolution < MAX_RESOLUTION_PER_VERTEX * vertices as f64 {
+        let partition = leiden::solve(graph, None, &options, context)?.partition;
+        if partition.community_count() as usize >= k {
+            return Grouping::new(partition.into_labels(), &context.budget);
         }
-        options.resolution *= 4.0;
+        options.resolution *= RESOLUTION_GROWTH;
     }
     Ok(Grouping { groups: Buffer::counting(vertices, &context.budget)?, count: vertices })
 }
@@ -113,9 +148,11 @@ pub fn contract(
     volume: f64,
     context: &Context,
 ) -> Result<CoarseGraph> {
-    let spare = 48 * grouping.count + crate::multilevel::coarsen::MIN_BYTES;
+    // Room to merge the groups, into ones with volumes of their own, and to contract again.
+    let merged_volumes = Buffer::<f64>::footprint(grouping.count);
+    let spare = groups_footprint(grouping.count) + merged_volumes + coarsen::MIN_BYTES;
     let reader = Reader::leaving(spare, rows, Reuse::Once, context)?;
-    let runs = Runs::collect(&reader, scale, grouping, volume, spare, context)?;
+    let runs = collect_runs(&reader, scale, grouping, volume, spare, context)?;
     drop(reader);
-    runs.merge(false, spare, context)
+    merge_runs(runs, RowOrder::Any, spare, context)
 }
