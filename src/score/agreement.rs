@@ -3,6 +3,7 @@
 use super::matching;
 use crate::community::Labelling;
 use crate::community::contingency::{Cell, Contingency};
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
@@ -35,47 +36,72 @@ pub struct Agreement {
 /// ```
 pub fn agreement(found: &Labelling, truth: &Labelling, context: &Context) -> Result<Agreement> {
     truth.check_size(found.labels.len() as u32)?;
-    // The matching searches once for each row.
-    let [few, many] = if found.community_count() <= truth.community_count() {
-        [found, truth]
-    } else {
-        [truth, found]
-    };
-    let (rows, columns) = (few.community_count() as usize, many.community_count() as usize);
-    context.budget.require(
-        12 * found.labels.len() + 4096 + matching::bytes(rows, columns),
-        "comparing with the truth",
-    )?;
-    let cells = Contingency::new(&few.labels, &many.labels, &context.budget)?.cells;
+
+    // The matching searches once for each row, so the rows are the side with fewer communities.
+    let mut sides = [found, truth];
+    sides.sort_by_key(|side| side.community_count());
+    let [fewer, more] = sides;
+    let rows = fewer.community_count() as usize;
+    let columns = more.community_count() as usize;
+    let table_bytes = Buffer::<Cell>::footprint(found.labels.len()) + PAGE_BYTES;
+    let needed = table_bytes + matching::footprint(rows, columns);
+    context.budget.require(needed, "comparing with the truth")?;
+    let cells = Contingency::new(&fewer.labels, &more.labels, &context.budget)?.cells;
     let vertices: u32 = cells.iter().map(|cell| cell.count).sum();
     require!(vertices > 0, "the result and the truth have no vertex in common");
 
-    let margin = |len: usize, index: fn(&Cell) -> u32| {
-        let mut sums = Buffer::<u32>::zeroed(len, &context.budget)?;
-        cells.iter().for_each(|cell| sums[index(cell) as usize] += cell.count);
-        Ok::<_, crate::Error>(entropy_and_pairs(sums.iter().copied(), vertices))
-    };
-    let (row_entropy, row_pairs) = margin(rows, |cell| cell.row)?;
-    let (column_entropy, column_pairs) = margin(columns, |cell| cell.column)?;
-    let (joint_entropy, shared_pairs) =
-        entropy_and_pairs(cells.iter().map(|cell| cell.count), vertices);
-    let matched = matching::heaviest(&cells, rows, columns, context)?;
+    let of_rows = GroupStats::of_margin(&cells, rows, |cell| cell.row, vertices, context)?;
+    let of_columns = GroupStats::of_margin(&cells, columns, |cell| cell.column, vertices, context)?;
+    let joint = GroupStats::of_sizes(cells.iter().map(|cell| cell.count), vertices);
+    let matched = matching::max_weight_matching(&cells, rows, columns, context)?;
+    // Equal partitions agree fully, also where the formulas would divide by zero.
     if matched == u64::from(vertices) {
         return Ok(Agreement { vertices, nmi: 1.0, ari: 1.0, misplaced: 0.0 });
     }
-    let by_chance = row_pairs * column_pairs / (f64::from(vertices) * f64::from(vertices - 1));
+
+    let nmi = 2.0 - 2.0 * joint.entropy / (of_rows.entropy + of_columns.entropy);
+    let all_pairs = f64::from(vertices) * f64::from(vertices - 1);
+    let expected_pairs = of_rows.pairs * of_columns.pairs / all_pairs;
+    let max_pairs = of_rows.pairs.midpoint(of_columns.pairs);
     Ok(Agreement {
         vertices,
-        nmi: (2.0 - 2.0 * joint_entropy / (row_entropy + column_entropy)).clamp(0.0, 1.0),
-        ari: (shared_pairs - by_chance) / (row_pairs.midpoint(column_pairs) - by_chance),
+        nmi: nmi.clamp(0.0, 1.0),
+        ari: (joint.pairs - expected_pairs) / (max_pairs - expected_pairs),
         misplaced: (u64::from(vertices) - matched) as f64 / f64::from(vertices),
     })
 }
 
-/// Of groups with these sizes: their entropy, and the ordered pairs inside them.
-fn entropy_and_pairs(sizes: impl Iterator<Item = u32>, total: u32) -> (f64, f64) {
-    sizes.filter(|&size| size > 0).map(f64::from).fold((0.0, 0.0), |(entropy, pairs), size| {
-        let share = size / f64::from(total);
-        (entropy - share * share.ln(), pairs + size * (size - 1.0))
-    })
+/// What NMI and ARI need to know of one way to group the vertices.
+#[derive(Default)]
+struct GroupStats {
+    entropy: f64,
+    /// The ordered pairs of vertices that share a group.
+    pairs: f64,
+}
+
+impl GroupStats {
+    fn of_sizes(sizes: impl Iterator<Item = u32>, vertices: u32) -> Self {
+        let mut stats = Self::default();
+        for size in sizes.filter(|&size| size > 0).map(f64::from) {
+            let share = size / f64::from(vertices);
+            stats.entropy -= share * share.ln();
+            stats.pairs += size * (size - 1.0);
+        }
+        stats
+    }
+
+    /// Of the rows or the columns of the contingency table.
+    fn of_margin(
+        cells: &[Cell],
+        groups: usize,
+        group_of: fn(&Cell) -> u32,
+        vertices: u32,
+        context: &Context,
+    ) -> Result<Self> {
+        let mut sizes = Buffer::<u32>::zeroed(groups, &context.budget)?;
+        for cell in cells {
+            sizes[group_of(cell) as usize] += cell.count;
+        }
+        Ok(Self::of_sizes(sizes.iter().copied(), vertices))
+    }
 }
