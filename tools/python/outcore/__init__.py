@@ -8,9 +8,9 @@ the default. All of them also take the keywords of `Settings`.
 """
 
 from outcore import _native
-from outcore._commands import Settings
 from outcore._graph import Graph
 from outcore._results import CoClusters, Communities, Ranks, Result
+from outcore._session import Settings
 from outcore._stores import generate, ingest, open
 from outcore._tables import cocluster, compare, kmeans
 from outcore.errors import (

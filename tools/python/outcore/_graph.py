@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from outcore._commands import Command, Scratch, Settings, StrPath, given
-from outcore._ids import Ids
-from outcore._memberships import Memberships, as_lines, as_rows, listed
-from outcore._results import Communities, Ranks, Result
+from outcore import _native
+from outcore._ids import Ids, listed_ids
+from outcore._memberships import Memberships, as_lists, as_rows
+from outcore._results import Communities, Ranks, communities_of
+from outcore._scratch import Scratch
+from outcore._session import Session, Settings, StrPath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -26,45 +28,41 @@ class Graph:
     """Sizes, degrees, and how the input was read, as `outcore info` gives them."""
 
     def __init__(self, path: Path, info: dict[str, Any], ids: Ids, scratch: Scratch | None) -> None:
-        self.path, self.info, self._ids, self._scratch = path, info, ids, scratch
+        self.path = path
+        self.info = info
+        self._ids = ids
+        # A store in scratch space lasts as long as this refers to its folder.
+        self._scratch = scratch
 
     def __repr__(self) -> str:
         return f"<outcore.Graph: {self.info['vertices']} vertices, {self.info['edges']} edges>"
 
-    def _communities(self, name: str, flags: dict[str, Any], settings: Settings) -> Communities:
-        command = Command(name, settings)
-        for key, write in (
-            ("init", as_rows),
-            ("improve", as_rows),
-            ("seeds", as_lines),
-            ("queries", as_lines),
-        ):
-            if flags.get(key) is not None:
-                flags[key] = write(flags[key], command.file(key))
-        extras = {key: command.file(key) for key in ("soft", "levels") if flags.get(key)}
-        summary = command.run([self.path], flags | extras)
-        found = Communities(command.scratch, "result", self._ids, summary)
-        for key in extras:
-            setattr(found, key, Result(command.scratch, key, self._ids, summary))
-        return found
-
     def pagerank(
         self,
         *,
-        damping: float | None = None,
-        tolerance: float | None = None,
+        damping: float | None = 0.85,
+        tolerance: float | None = 1e-6,
         from_: Any = None,
-        schedule: str | None = None,
+        schedule: str | None = "auto",
         top: int | None = None,
         **settings: Unpack[Settings],
     ) -> Ranks:
-        """Ranks the vertices, with an L1 error of at most `tolerance` (1e-6).
+        """Ranks the vertices, with an L1 error of at most `tolerance`.
 
-        `damping` (0.85) is the chance of following an edge. `from_` is a vertex, or a list of
+        `damping` is the chance of following an edge. `from_` is a vertex, or a list of
         them, that the walk jumps to. `top` keeps only the highest ranks, highest first.
         """
-        flags, command = given(locals()) | {"from_": listed(from_)}, Command("pagerank", settings)
-        return Ranks(command.scratch, "result", self._ids, command.run([self.path], flags))
+        with Session(settings) as session:
+            table, summary = _native.pagerank(
+                session,
+                self.path,
+                damping=damping,
+                tolerance=tolerance,
+                from_=listed_ids(from_),
+                schedule=schedule,
+                top=top,
+            )
+        return Ranks(table, self._ids, summary)
 
     def components(
         self,
@@ -74,59 +72,87 @@ class Graph:
         **settings: Unpack[Settings],
     ) -> Communities:
         """Finds the weakly connected components. `extract_largest` stores the largest there."""
-        return self._communities("components", given(locals()), settings)
+        with Session(settings) as session:
+            tables, summary = _native.components(
+                session,
+                self.path,
+                extract_largest=extract_largest,
+                force=force,
+            )
+        return communities_of(tables, self._ids, summary)
 
     def cluster(
         self,
         *,
         method: Literal["leiden", "rbr", "multilevel-rbr"] | None = None,
         k: int | None = None,
-        resolution: float | None = None,
-        restarts: int | None = None,
+        resolution: float | None = 1.0,
+        restarts: int | None = 1,
         deterministic: bool = False,
-        objective: Literal["modularity", "cpm"] | None = None,
+        objective: Literal["modularity", "cpm"] | None = "modularity",
         iterations: int | None = None,
         max_size: int | None = None,
         init: Memberships | None = None,
         layout: Layout | None = None,
         levels: bool = False,
-        p: int | None = None,
+        p: int | None = 5,
         sweeps: int | None = None,
-        proximal: float | None = None,
-        rounding: Literal["direct", "kmeans", "weighted-kmeans"] | None = None,
+        proximal: float | None = 0.0,
+        rounding: Literal["direct", "kmeans", "weighted-kmeans"] | None = "direct",
         soft: bool = False,
         **settings: Unpack[Settings],
     ) -> Communities:
         """Finds disjoint communities: by Leiden, or at most `k` by RBR.
 
-        A higher `resolution` (1) gives smaller ones, and `init` is a warm start. `levels` and
+        A higher `resolution` gives smaller ones, and `init` is a warm start. `levels` and
         `soft` fill the result's attributes of those names. See `outcore cluster --help`.
         """
-        return self._communities("cluster", given(locals()), settings)
+        with Session(settings) as session:
+            tables, summary = _native.cluster(
+                session,
+                self.path,
+                method=method,
+                k=k,
+                resolution=resolution,
+                restarts=restarts,
+                deterministic=deterministic,
+                objective=objective,
+                iterations=iterations,
+                max_size=max_size,
+                init=as_rows("init", init),
+                layout=layout,
+                levels=levels,
+                p=p,
+                sweeps=sweeps,
+                proximal=proximal,
+                rounding=rounding,
+                soft=soft,
+            )
+        return communities_of(tables, self._ids, summary)
 
     def overlap(
         self,
         *,
-        method: Literal["nise", "neo", "neo-sdp", "pnmf", "lnmf", "mdnmf", "hnmf"] | None = None,
+        method: Literal["nise", "neo", "neo-sdp", "pnmf", "lnmf", "mdnmf", "hnmf"] | None = "nise",
         k: int | Literal["auto"] | None = None,
-        seeding: Literal["hubs", "centers", "random", "egonet"] | None = None,
+        seeding: Literal["hubs", "centers", "random", "egonet"] | None = "hubs",
         seeds: StrPath | Iterable[Any] | None = None,
-        ordering: Literal["fiedler", "plain"] | None = None,
+        ordering: Literal["fiedler", "plain"] | None = "fiedler",
         no_inflation: bool = False,
         max_size: int | None = None,
-        max_similarity: float | None = None,
+        max_similarity: float | None = 1.0,
         overlap: float | None = None,
-        outliers: float | None = None,
-        objective: Literal["normalized-cut", "ratio-association"] | None = None,
-        iterations: int | None = None,
+        outliers: float | None = 0.0,
+        objective: Literal["normalized-cut", "ratio-association"] | None = "normalized-cut",
+        iterations: int | None = 50,
         init: Memberships | None = None,
         layout: Layout | None = None,
-        rounding: Literal["top", "counts"] | None = None,
-        start: Literal["clusters", "random"] | None = None,
-        p: int | None = None,
+        rounding: Literal["top", "counts"] | None = "top",
+        start: Literal["clusters", "random"] | None = "clusters",
+        p: int | None = 8,
         rate: float | None = None,
         regularization: float | None = None,
-        epochs: int | None = None,
+        epochs: int | None = 300,
         threshold: float | None = None,
         soft: bool = False,
         **settings: Unpack[Settings],
@@ -136,47 +162,98 @@ class Graph:
         `seeding` to `max_similarity` are for NISE, `overlap` to `rounding` for NEO-K-Means, and
         the rest for matrix factorisation. See `outcore overlap --help`.
         """
-        return self._communities("overlap", given(locals()), settings)
+        with Session(settings) as session:
+            tables, summary = _native.overlap(
+                session,
+                self.path,
+                method=method,
+                k=k,
+                seeding=seeding,
+                seeds=as_lists("seeds", seeds),
+                ordering=ordering,
+                no_inflation=no_inflation,
+                max_size=max_size,
+                max_similarity=max_similarity,
+                overlap=overlap,
+                outliers=outliers,
+                objective=objective,
+                iterations=iterations,
+                init=as_rows("init", init),
+                layout=layout,
+                rounding=rounding,
+                start=start,
+                p=p,
+                rate=rate,
+                regularization=regularization,
+                epochs=epochs,
+                threshold=threshold,
+                soft=soft,
+            )
+        return communities_of(tables, self._ids, summary)
 
     def local(
         self,
         from_: Any = None,
         *,
         queries: StrPath | Iterable[Any] | None = None,
-        min_size: int | None = None,
+        min_size: int | None = 1,
         max_size: int | None = None,
-        reach: int | None = None,
-        ordering: Literal["fiedler", "plain"] | None = None,
+        reach: int | None = 1,
+        ordering: Literal["fiedler", "plain"] | None = "fiedler",
         **settings: Unpack[Settings],
     ) -> Communities:
         """Finds the community around a vertex or a list of them, or one for each of `queries`."""
-        return self._communities("local", given(locals()) | {"from_": listed(from_)}, settings)
+        with Session(settings) as session:
+            tables, summary = _native.local(
+                session,
+                self.path,
+                from_=listed_ids(from_),
+                queries=as_lists("queries", queries),
+                min_size=min_size,
+                max_size=max_size,
+                reach=reach,
+                ordering=ordering,
+            )
+        return communities_of(tables, self._ids, summary)
 
     def cut(
         self,
         *,
-        lambda_: float | None = None,
+        lambda_: float | None = 0.5,
         max_overlap: float | None = None,
         balance: float | None = None,
-        k: int | None = None,
-        measure: Literal["degree", "unit"] | None = None,
+        k: int | None = 2,
+        measure: Literal["degree", "unit"] | None = "degree",
         rounds: int | None = None,
         improve: Memberships | None = None,
         layout: Layout | None = None,
         **settings: Unpack[Settings],
     ) -> Communities:
-        """Splits the graph where it is thinnest. Vertices may be on both sides, at `lambda_` (0.5).
+        """Splits the graph where it is thinnest. Vertices may be on both sides, at `lambda_`.
 
         The summary has the `objective`, and a `lower_bound` on the best possible.
         """
-        return self._communities("cut", given(locals()), settings)
+        with Session(settings) as session:
+            tables, summary = _native.cut(
+                session,
+                self.path,
+                lambda_=lambda_,
+                max_overlap=max_overlap,
+                balance=balance,
+                k=k,
+                measure=measure,
+                rounds=rounds,
+                improve=as_rows("improve", improve),
+                layout=layout,
+            )
+        return communities_of(tables, self._ids, summary)
 
     def score(
         self,
         result: Memberships,
         *,
         truth: Memberships | None = None,
-        resolution: float | None = None,
+        resolution: float | None = 1.0,
         layout: Layout | None = None,
         **settings: Unpack[Settings],
     ) -> dict[str, Any]:
@@ -184,10 +261,16 @@ class Graph:
 
         Each may be a result, a file, a data frame, sets of vertices, or labels by vertex.
         """
-        command = Command("score", settings)
-        truth = None if truth is None else as_rows(truth, command.file("truth"))
-        flags = {"truth": truth, "resolution": resolution, "layout": layout}
-        return command.figures([self.path, as_rows(result, command.file("found"))], flags)
+        with Session(settings) as session:
+            figures, _ = _native.score(
+                session,
+                self.path,
+                as_rows("result", result),
+                truth=as_rows("truth", truth),
+                resolution=resolution,
+                layout=layout,
+            )
+        return figures
 
     def report(
         self,
@@ -199,9 +282,15 @@ class Graph:
         **settings: Unpack[Settings],
     ) -> None:
         """Draws communities or ranks as one self-contained HTML page."""
-        command = Command("report", settings)
-        flags = {"output": output, "title": title or self.path.name, "layout": layout}
-        command.run([self.path, as_rows(result, command.file("found"))], flags)
+        with Session(settings) as session:
+            _native.report(
+                session,
+                self.path,
+                as_rows("result", result),
+                output,
+                title=title or self.path.name,
+                layout=layout,
+            )
 
     def export(
         self,
@@ -215,10 +304,19 @@ class Graph:
         **settings: Unpack[Settings],
     ) -> None:
         """Writes the graph in the format that the name says. GraphML can hold a `result`."""
-        flags, command = given(locals()), Command("export", settings)
-        flags["result"] = None if result is None else as_rows(result, command.file("found"))
-        command.run([self.path], flags)
+        with Session(settings) as session:
+            _native.export(
+                session,
+                self.path,
+                output,
+                output_format=output_format,
+                result=as_rows("result", result),
+                community=community,
+                positions=positions,
+                layout=layout,
+            )
 
     def verify(self, **settings: Unpack[Settings]) -> None:
         """Checks every byte and invariant of the store, and raises `StoreError` for damage."""
-        Command("verify", settings).run([self.path], {})
+        with Session(settings) as session:
+            _native.verify(session, self.path)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from outcore._arrays import objects
 from outcore.errors import InputError
 
 if TYPE_CHECKING:
@@ -17,23 +18,28 @@ def id_of(vertex: object) -> str:
     return str(int(vertex) if isinstance(vertex, float) and vertex.is_integer() else vertex)
 
 
-def objects(values: Iterable[object]) -> NDArray[Any]:
-    import numpy as np
-
-    return np.fromiter(values, dtype=object)
+def listed_ids(vertices: object) -> list[str]:
+    """The ids of one vertex or of several. A tuple is one, as in NetworkX's grids."""
+    if vertices is None:
+        return []
+    if isinstance(vertices, Iterable) and not isinstance(vertices, str | tuple):
+        return [id_of(vertex) for vertex in vertices]
+    return [id_of(vertices)]
 
 
 @dataclass
 class Ids:
     """How ids go back to what the source had."""
 
-    has_text: bool = False
     has_only_integers: bool = False
+    """Then ids that the store holds as text are negative integers."""
     nodes: dict[str, Hashable] = field(default_factory=dict)
+    """By id, the nodes of a graph that are not all plain numbers."""
 
     def remember(self, nodes: Iterable[Hashable]) -> None:
         for node in nodes:
-            if self.nodes.setdefault(id_of(node), node) != node:
+            known = self.nodes.setdefault(id_of(node), node)
+            if known != node:
                 raise InputError(f"two vertices are written as {id_of(node)!r}; relabel one")
 
     def restore(self, ids: NDArray[Any]) -> NDArray[Any]:

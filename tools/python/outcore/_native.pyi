@@ -1,30 +1,124 @@
-from collections.abc import Callable, Iterator
-from pathlib import Path
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias, TypedDict
 
-_Watcher: TypeAlias = Callable[[str, int, int | None, list[str]], None]
-_Resources: TypeAlias = tuple[int | None, str | None, Path | None, bool]
-_Site: TypeAlias = tuple[Path, _Resources, _Watcher]
-_Ids: TypeAlias = bytes | list[str]
-_Batch: TypeAlias = tuple[_Ids, _Ids | None, bytes | None]
-_Walk: TypeAlias = tuple[float | None, float | None, list[str], int | None]
+from numpy.typing import NDArray
 
+from outcore._arrays import Column
+from outcore._batches import EdgeBatch, VertexBatch
+from outcore._memberships import RankRows, Rows
+from outcore._session import Session, StrPath
+from outcore._tables import Entries, NamedColumns
+
+_Figures: TypeAlias = dict[str, Any]
+_Table: TypeAlias = list[tuple[str, Column]]
+_Result: TypeAlias = Rows | RankRows | StrPath | None
+_Matrix: TypeAlias = StrPath | NDArray[Any] | NamedColumns | Entries
+
+class _CommunityTables(TypedDict):
+    rows: _Table
+    soft: _Table | None
+    levels: _Table | None
+
+class _KMeansTables(TypedDict):
+    rows: _Table
+    centers: NDArray[Any]
+    width: int
+
+class _CoClusterTables(TypedDict):
+    rows: _Table
+    columns: _Table
+
+SAMPLE_ROWS: int
 VERSION: str
 
-def call(args: list[str], watcher: _Watcher) -> None: ...
+class TextColumn:
+    def __init__(self, cells: Iterable[str | bytes]) -> None: ...
+    def __len__(self) -> int: ...
+    def tolist(self) -> list[str]: ...
+
+class ColumnChoice:
+    source: int
+    target: int
+    weight: int | None
+    edge_type: int | None
+    directed: bool | None
+    notes: list[str]
+    @staticmethod
+    def positional(*, has_weight: bool) -> ColumnChoice: ...
+
 def main(args: list[str]) -> int: ...
-def read_columns(path: Path, has_text_ids: bool) -> list[tuple[str, bytearray | list[str]]]: ...
-def ingest_edges(
-    batches: Iterator[_Batch],
-    store: Path,
-    choices: dict[str, object],
-    resources: _Resources,
-    watcher: _Watcher,
-) -> None: ...
-def inflows(site: _Site, number: int, count: int, values: bytes) -> bytes: ...
-def roots(site: _Site, number: int, count: int) -> bytes: ...
+def defaults(command: str) -> _Figures: ...
+def choose_columns(
+    names: list[str] | None,
+    kinds: list[str],
+    cells: Callable[[int], list[int | float | str | None]],
+    *,
+    columns: list[str],
+    unweighted: bool,
+    directed: bool | None,
+) -> ColumnChoice: ...
+
+# Jobs. Each returns its result and its summary.
+def ingest_files(
+    session: Session, inputs: Sequence[StrPath], store: StrPath, **keywords: object
+) -> tuple[object, _Figures]: ...
+def ingest_batches(
+    session: Session, batches: Iterator[EdgeBatch | VertexBatch], store: StrPath, **keywords: object
+) -> tuple[object, _Figures]: ...
+def generate(
+    session: Session, model: str, output: StrPath, **keywords: object
+) -> tuple[object, _Figures]: ...
+def info(session: Session, store: StrPath) -> tuple[_Figures, _Figures]: ...
+def verify(session: Session, store: StrPath) -> tuple[object, _Figures]: ...
+def pagerank(session: Session, store: StrPath, **keywords: object) -> tuple[_Table, _Figures]: ...
+def components(
+    session: Session, store: StrPath, **keywords: object
+) -> tuple[_CommunityTables, _Figures]: ...
+def cluster(
+    session: Session, store: StrPath, **keywords: object
+) -> tuple[_CommunityTables, _Figures]: ...
+def overlap(
+    session: Session, store: StrPath, **keywords: object
+) -> tuple[_CommunityTables, _Figures]: ...
+def local(
+    session: Session, store: StrPath, **keywords: object
+) -> tuple[_CommunityTables, _Figures]: ...
+def cut(
+    session: Session, store: StrPath, **keywords: object
+) -> tuple[_CommunityTables, _Figures]: ...
+def score(
+    session: Session, store: StrPath | None, result: _Result, **keywords: object
+) -> tuple[_Figures, _Figures]: ...
+def kmeans(
+    session: Session, table: _Matrix, **keywords: object
+) -> tuple[_KMeansTables, _Figures]: ...
+def cocluster(
+    session: Session, table: _Matrix, **keywords: object
+) -> tuple[_CoClusterTables, _Figures]: ...
+def export(
+    session: Session, store: StrPath, output: StrPath, **keywords: object
+) -> tuple[object, _Figures]: ...
+def report(
+    session: Session, store: StrPath, result: _Result, output: StrPath, **keywords: object
+) -> tuple[object, _Figures]: ...
+def write_tsv(session: Session, columns: _Table, path: StrPath) -> tuple[object, _Figures]: ...
+
+# The jobs of `outcore.dask`.
+def inflows(
+    session: Session, store: StrPath, number: int, count: int, values: NDArray[Any]
+) -> tuple[NDArray[Any], _Figures]: ...
+def roots(
+    session: Session, store: StrPath, number: int, count: int
+) -> tuple[NDArray[Any], _Figures]: ...
 def pagerank_by_inflows(
-    site: _Site, walk: _Walk, gather: Callable[[bytes], bytes], output: Path
-) -> float: ...
-def join_roots(site: _Site, roots: Iterator[bytes], output: Path) -> int: ...
-def join_covers(site: _Site, files: list[Path], max_similarity: float, output: Path) -> int: ...
+    session: Session,
+    store: StrPath,
+    gather: Callable[[NDArray[Any]], NDArray[Any]],
+    **keywords: object,
+) -> tuple[_Table, _Figures]: ...
+def join_roots(
+    session: Session, store: StrPath, roots: Iterator[NDArray[Any]]
+) -> tuple[_Table, _Figures]: ...
+def join_covers(
+    session: Session, store: StrPath, covers: Sequence[_Result], max_similarity: float | None
+) -> tuple[_Table, _Figures]: ...

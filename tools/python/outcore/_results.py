@@ -1,8 +1,7 @@
-"""Results: a file in scratch space, whose columns are loaded when they are first asked for."""
+"""Results: tables of arrays, and their summaries."""
 
 from __future__ import annotations
 
-import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +9,23 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from outcore import _native
-from outcore._commands import Scratch, StrPath
-from outcore._ids import Ids, objects
+from outcore._arrays import INT64_LIMIT, Column, contiguous, objects
+from outcore._ids import Ids
+from outcore._old_pickles import upgraded
+from outcore._scratch import Scratch
+from outcore._session import Session, StrPath
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
+
+
+def _as_array(column: Column) -> NDArray[Any]:
+    """Integers are signed if they fit, as in other libraries. That takes no copy."""
+    if isinstance(column, _native.TextColumn):
+        return objects(column.tolist())
+    if column.dtype.kind == "u" and column.max(initial=0) < INT64_LIMIT:
+        return column.view("int64")
+    return column
 
 
 class Result:
@@ -23,28 +34,18 @@ class Result:
     summary: dict[str, Any]
     """The parameters and figures that `--summary` writes."""
 
-    def __init__(self, scratch: Scratch, name: str, ids: Ids, summary: dict[str, Any]) -> None:
-        self._scratch, self._name, self._ids, self.summary = scratch, name, ids, summary
-
-    @property
-    def _path(self) -> Path:
-        return self._scratch.path / self._name
+    def __init__(self, table: _native._Table, ids: Ids, summary: dict[str, Any]) -> None:
+        # The columns with the store's ids, which `save` writes and other jobs take.
+        self._table = dict(table)
+        self._ids = ids
+        self.summary = summary
 
     @cached_property
     def columns(self) -> dict[str, NDArray[Any]]:
         """Each column as a NumPy array."""
-        import numpy as np
-
-        columns = {}
-        for name, values in _native.read_columns(self._path, self._ids.has_text):
-            if isinstance(values, list):
-                columns[name] = objects(values)
-            elif name in ("rank", "weight"):
-                columns[name] = np.frombuffer(values, np.float64)
-            else:
-                signed = np.frombuffer(values, np.int64)
-                columns[name] = signed if signed.min(initial=0) >= 0 else signed.view(np.uint64)
-        return columns | {"vertex": self._ids.restore(columns["vertex"])}
+        columns = {name: _as_array(column) for name, column in self._table.items()}
+        columns["vertex"] = self._ids.restore(columns["vertex"])
+        return columns
 
     @property
     def vertices(self) -> NDArray[Any]:
@@ -76,16 +77,21 @@ class Result:
 
     def save(self, path: StrPath) -> None:
         """Writes the rows as the command line does: tab-separated, whole or not at all."""
-        draft = Scratch({"tmp_dir": Path(path).absolute().parent})
-        shutil.copyfile(self._path, draft.path / "draft").replace(path)
+        folder = Scratch(Path(path).absolute().parent)
+        draft = folder.path / "draft"
+        with Session({"quiet": True}) as session:
+            _native.write_tsv(session, list(self._table.items()), draft)
+        draft.replace(path)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_scratch": self._path.read_bytes(), "columns": None}
+        return {name: value for name, value in vars(self).items() if name != "columns"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _scratch=Scratch({}))
-        del self.columns
-        self._path.write_bytes(state["_scratch"])
+        vars(self).update(upgraded(state))
+        # An array that Dask sent may lie at any address in its message.
+        for name, column in self._table.items():
+            if not isinstance(column, _native.TextColumn):
+                self._table[name] = contiguous(column, column.dtype.name)
 
 
 class Ranks(Result):
@@ -143,3 +149,14 @@ class CoClusters:
     rows: Communities
     columns: Communities
     summary: dict[str, Any]
+
+
+def communities_of(
+    tables: _native._CommunityTables, ids: Ids, summary: dict[str, Any]
+) -> Communities:
+    found = Communities(tables["rows"], ids, summary)
+    if tables["soft"] is not None:
+        found.soft = Result(tables["soft"], ids, summary)
+    if tables["levels"] is not None:
+        found.levels = Result(tables["levels"], ids, summary)
+    return found

@@ -7,19 +7,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from outcore import _native, _sources
-from outcore._commands import Command, Scratch, Settings, StrPath, given, resources, watcher
+from outcore._batches import Columns, ReadOptions, check_column_count
 from outcore._graph import Graph
 from outcore._ids import Ids
+from outcore._scratch import Scratch
+from outcore._session import Session, Settings, StrPath, split_settings
 from outcore.errors import ArgumentError, StoreError
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-def _opened(store: StrPath, ids: Ids, scratch: Scratch | None, settings: Settings) -> Graph:
+def _opened(store: StrPath, ids: Ids, scratch: Scratch | None) -> Graph:
     path = Path(store).resolve()
-    info = Command("info", {"tmp_dir": settings.get("tmp_dir")}).figures([path], {})
-    ids.has_text = info["text_ids"] > 0
+    with Session({}) as session:
+        info, _ = _native.info(session, path)
     return Graph(path, info, ids, scratch)
 
 
@@ -28,7 +30,7 @@ def open(store: StrPath) -> Graph:
     if not Path(store, "manifest.json").is_file():
         os.stat(store)
         raise StoreError(f"{os.fspath(store)} is not a store; make one with outcore.ingest")
-    return _opened(store, Ids(), None, {})
+    return _opened(store, Ids(), scratch=None)
 
 
 def ingest(
@@ -37,9 +39,9 @@ def ingest(
     *,
     directed: bool | None = None,
     unweighted: bool = False,
-    columns: _sources.Columns | None = None,
-    duplicates: Literal["sum", "min", "max", "first"] = "sum",
-    self_loops: Literal["keep", "drop"] = "keep",
+    columns: Columns | None = None,
+    duplicates: Literal["sum", "min", "max", "first"] | None = "sum",
+    self_loops: Literal["keep", "drop"] | None = "keep",
     compress: bool = False,
     force: bool = False,
     format: str | None = None,
@@ -51,35 +53,64 @@ def ingest(
     """Builds a store: in the directory `store`, or in scratch space for as long as it is used.
 
     `source` is a path or a list of them; an array, data frame or Arrow table with a row for each
-    edge; a stream of those or of tuples; a SciPy sparse matrix; or a NetworkX or igraph graph.
-    `columns` chooses the source, target and weight, by name or by number from 1. `directed`
-    defaults to what the source declares, else to no. `format` to `skip_bad_lines` are for files.
+    edge; a stream of those or of tuples, such as a database's cursor; a SciPy sparse matrix; or a
+    NetworkX or igraph graph. `columns` chooses the source, target and weight, by name or by number
+    from 1. `directed` defaults to what the source declares, else to no. `format`, `encoding` and
+    `header` are for files.
     """
-    flags, scratch = given(locals(), "source", "store"), None
+    scratch = None
     if store is None:
-        scratch = Scratch(settings)
+        scratch = Scratch(settings.get("tmp_dir"))
         store = scratch.path / "graph"
+    for_any_source = {
+        "duplicates": duplicates,
+        "self_loops": self_loops,
+        "compress": compress,
+        "force": force,
+        "skip_bad_lines": skip_bad_lines,
+    }
+
+    # Files.
     paths = source if isinstance(source, list | tuple) and source else [source]
     if all(isinstance(path, str | os.PathLike) for path in paths):
-        flags |= {"undirected": directed is False, "no_header": header is False, "output": store}
-        flags["columns"] = columns and ",".join(map(str, columns))
-        Command("ingest", settings).run(paths, flags)
-        return _opened(store, Ids(), scratch, settings)
+        with Session(settings) as session:
+            _native.ingest_files(
+                session,
+                paths,
+                store,
+                directed=directed,
+                unweighted=unweighted,
+                columns=_file_columns(columns),
+                format=format,
+                encoding=encoding,
+                header=header,
+                **for_any_source,
+            )
+        return _opened(store, Ids(), scratch)
 
-    if format or encoding or header is not None or skip_bad_lines:
-        raise ArgumentError("format, encoding, header and skip_bad_lines are for files alone")
-    edges = _sources.read(source, columns, unweighted, directed)
-    flags["unweighted"] = unweighted or not edges.has_weights()
-    flags["directed"] = edges.directed if directed is None else directed
-    with watcher(settings) as watching:
-        _native.ingest_edges(
-            edges.batches(not flags["unweighted"]),
-            Path(store),
-            flags,
-            resources(settings),
-            watching,
+    # Edges in memory.
+    if format or encoding or header is not None:
+        raise ArgumentError("format, encoding and header are for files alone")
+    edges = _sources.read(source, ReadOptions(columns, unweighted, directed))
+    with Session(settings) as session:
+        _native.ingest_batches(
+            session,
+            edges.batches(session.notes),
+            store,
+            directed=edges.directed if directed is None else directed,
+            unweighted=not edges.has_weights,
+            **for_any_source,
         )
-    return _opened(store, edges.ids, scratch, settings)
+    return _opened(store, edges.ids, scratch)
+
+
+def _file_columns(columns: Columns | None) -> list[str]:
+    """As on the command line, commas separate names too."""
+    if not columns:
+        return []
+    names = [name.strip() for column in columns for name in str(column).split(",")]
+    check_column_count(names)
+    return names
 
 
 def generate(
@@ -91,11 +122,9 @@ def generate(
 ) -> dict[str, Any]:
     """Writes a synthetic edge list and its planted `truth`, and returns the summary.
 
-    The keywords are the settings, and the flags of `outcore generate MODEL --help`.
+    The keywords are the settings, and the parameters of `outcore generate MODEL --help`.
     """
-    settings: Any = {
-        name: keywords.pop(name) for name in Settings.__annotations__ if name in keywords
-    }
-    return Command(f"generate {model}", settings).run(
-        [], keywords | {"output": output, "truth": truth}
-    )
+    settings, parameters = split_settings(keywords)
+    with Session(settings) as session:
+        _, summary = _native.generate(session, model, output, truth=truth, **parameters)
+    return summary

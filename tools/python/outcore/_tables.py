@@ -3,63 +3,117 @@
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
-from outcore._commands import Command, Settings, StrPath, given
+from outcore import _frames, _native
+from outcore._arrays import Column, contiguous, integers
 from outcore._graph import Graph, Layout
 from outcore._ids import Ids
 from outcore._memberships import Memberships, as_rows
 from outcore._results import CoClusters, Communities
+from outcore._session import Session, Settings, StrPath
 from outcore.errors import ArgumentError, InputError
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 
-def _as_file(table: Any, flags: dict[str, Any], command: Command) -> StrPath:
-    """Also sets the flags that say how to read the file."""
-    import numpy as np
+@dataclass
+class NamedColumns:
+    """A data frame, some of whose columns are ids or weights."""
 
-    flags["no_header"] = flags["header"] is False
-    if isinstance(table, Graph | str | os.PathLike):
-        return table.path if isinstance(table, Graph) else table
-    if flags["header"] is not None:
+    header: list[str]
+    columns: list[Column]
+
+
+@dataclass
+class Entries:
+    """A sparse matrix."""
+
+    row_count: int
+    column_count: int
+    rows: NDArray[Any]
+    columns: NDArray[Any]
+    values: NDArray[Any]
+
+
+def _native_table(
+    table: Any, *, header: bool | None, has_special_columns: bool
+) -> StrPath | NDArray[Any] | NamedColumns | Entries:
+    """The special columns are those of ids and of weights."""
+    if isinstance(table, Graph):
+        return table.path
+    if isinstance(table, str | os.PathLike):
+        return table
+    if header is not None:
         raise ArgumentError("header is for files alone")
     if hasattr(table, "tocoo"):
-        entries, path = table.tocoo(), command.file("table.mtx")
-        sizes = "%%MatrixMarket matrix coordinate real general\n"
-        sizes += f"{entries.shape[0]} {entries.shape[1]} {entries.nnz}"
-        rows = np.column_stack([entries.row + 1, entries.col + 1, entries.data])
-        np.savetxt(path, rows, "%d %d %.17g", header=sizes, comments="")
-    elif hasattr(table, "columns") and (flags["id_column"] or flags.get("weight_column")):
-        frame = table if hasattr(table, "to_csv") else table.to_pandas()
-        frame.to_csv(path := command.file("table.csv"), index=False)
-        flags["header"] = True
-    else:
-        try:
-            np.save(path := command.file("table.npy"), np.asarray(table, np.float64))
-        except (TypeError, ValueError) as error:
-            raise InputError(
-                f"the table must hold numbers ({error}); name an id_column, or drop the column"
-            ) from None
-    return path
+        if has_special_columns:
+            raise ArgumentError("a sparse matrix has no column of ids or weights")
+        return _entries(table.tocoo())
+    if hasattr(table, "columns") and has_special_columns:
+        return _named_columns(_frames.of_data_frame(table))
+    return _numbers(table)
+
+
+def _entries(matrix: Any) -> Entries:
+    row_count, column_count = matrix.shape
+    return Entries(
+        row_count,
+        column_count,
+        rows=contiguous(matrix.row, "uint64"),
+        columns=contiguous(matrix.col, "uint64"),
+        values=contiguous(matrix.data, "float64"),
+    )
+
+
+def _named_columns(frame: _frames.Frame) -> NamedColumns:
+    return NamedColumns(
+        header=[str(name) for name in frame.names or range(frame.width)],
+        columns=[_typed_column(frame.column(at)) for at in range(frame.width)],
+    )
+
+
+def _typed_column(values: NDArray[Any]) -> Column:
+    if values.dtype.kind in "iu":
+        return integers(values)
+    if values.dtype.kind == "f":
+        return contiguous(values, "float32" if values.dtype == "float32" else "float64")
+    return _native.TextColumn("" if _frames.is_missing(one) else str(one) for one in values)
+
+
+def _numbers(table: Any) -> NDArray[Any]:
+    """Two dimensions of doubles, in any order in memory."""
+    import numpy as np
+
+    try:
+        numbers: NDArray[Any] = np.require(table, np.float64, ["ALIGNED", "ENSUREARRAY"])
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"the table must hold numbers ({error}); name an id_column, or drop the column"
+        ) from None
+    if numbers.ndim not in (1, 2):
+        raise InputError(f"the table has {numbers.ndim} dimensions; give one or two")
+    return numbers[:, np.newaxis] if numbers.ndim == 1 else numbers
 
 
 def kmeans(
     table: Any,
     k: int | None = None,
     *,
-    overlap: float | Literal["auto"] | None = None,
-    outliers: float | Literal["auto"] | None = None,
-    overlap_rule: Literal["normalized", "spread"] | None = None,
-    overlap_sigmas: float | None = None,
-    outlier_sigmas: float | None = None,
+    overlap: float | Literal["auto"] | None = 0.0,
+    outliers: float | Literal["auto"] | None = 0.0,
+    overlap_rule: Literal["normalized", "spread"] | None = "normalized",
+    overlap_sigmas: float | None = 1.0,
+    outlier_sigmas: float | None = 6.0,
     standardize: bool = False,
-    init: Memberships | None = None,
+    init: Memberships | None = "kmeans++",
     layout: Layout | None = None,
-    rounding: Literal["top", "counts"] | None = None,
+    rounding: Literal["top", "counts"] | None = "counts",
     restarts: int | None = None,
-    iterations: int | None = None,
+    iterations: int | None = 300,
     id_column: str | int | None = None,
     weight_column: str | int | None = None,
     header: bool | None = None,
@@ -70,15 +124,31 @@ def kmeans(
     Of `n` rows, at most `outliers * n` have no cluster, and there are `(1 + overlap) * n`
     memberships. Rows count from 0, unless `id_column` names them. See `outcore kmeans --help`.
     """
-    flags, command = given(locals(), "table"), Command("kmeans", settings)
-    import numpy as np
-
-    flags["init"] = None if init is None else as_rows(init, command.file("init"))
-    flags["centers"] = command.file("centers")
-    found = Communities(
-        command.scratch, "result", Ids(), command.run([_as_file(table, flags, command)], flags)
+    source = _native_table(
+        table, header=header, has_special_columns=bool(id_column or weight_column)
     )
-    found.centers = np.loadtxt(flags["centers"], ndmin=2)
+    with Session(settings) as session:
+        tables, summary = _native.kmeans(
+            session,
+            source,
+            k=k,
+            overlap=overlap,
+            outliers=outliers,
+            overlap_rule=overlap_rule,
+            overlap_sigmas=overlap_sigmas,
+            outlier_sigmas=outlier_sigmas,
+            standardize=standardize,
+            init=as_rows("init", init),
+            layout=layout,
+            rounding=rounding,
+            restarts=restarts,
+            iterations=iterations,
+            id_column=id_column,
+            weight_column=weight_column,
+            header=header,
+        )
+    found = Communities(tables["rows"], Ids(), summary)
+    found.centers = tables["centers"].reshape(-1, tables["width"])
     return found
 
 
@@ -86,15 +156,15 @@ def cocluster(
     table: Any,
     k: int | None = None,
     *,
-    overlap: float | None = None,
-    outliers: float | None = None,
+    overlap: float | None = 0.0,
+    outliers: float | None = 0.0,
     column_k: int | None = None,
-    column_overlap: float | None = None,
-    column_outliers: float | None = None,
+    column_overlap: float | None = 0.0,
+    column_outliers: float | None = 0.0,
     init: tuple[Memberships, Memberships] | None = None,
     layout: Layout | None = None,
-    restarts: int | None = None,
-    iterations: int | None = None,
+    restarts: int | None = 3,
+    iterations: int | None = 100,
     dense: bool = False,
     sparse: bool = False,
     id_column: str | int | None = None,
@@ -105,21 +175,41 @@ def cocluster(
 
     A SciPy sparse matrix is read as Matrix Market is, so its rows and columns count from 1.
     """
-    flags, command = given(locals(), "table"), Command("cocluster", settings)
-    if init is not None:
-        flags["init"] = tuple(
-            os.path.abspath(as_rows(side, command.file(f"init{at}")))
-            for at, side in enumerate(init)
+    source = _native_table(table, header=header, has_special_columns=bool(id_column))
+    if isinstance(source, Entries) and dense:
+        raise ArgumentError("the table is a sparse matrix; give a dense table, or leave dense out")
+    if sparse and not dense and not isinstance(source, Entries | str | os.PathLike):
+        raise InputError("the table is dense; give a SciPy sparse matrix, or leave sparse out")
+    if init is not None and len(init) != 2:
+        raise ArgumentError("init takes a pair: the clusters of the rows, and those of the columns")
+    is_graph = isinstance(table, Graph)
+    with Session(settings) as session:
+        tables, summary = _native.cocluster(
+            session,
+            source,
+            k=k,
+            overlap=overlap,
+            outliers=outliers,
+            column_k=column_k,
+            column_overlap=column_overlap,
+            column_outliers=column_outliers,
+            init=None if init is None else tuple(as_rows("init", side) for side in init),
+            layout=layout,
+            restarts=restarts,
+            iterations=iterations,
+            dense=dense,
+            sparse=sparse,
+            id_column=id_column,
+            header=header,
+            text_ids=is_graph and table.info["text_ids"] > 0,
         )
-    flags["column_output"] = command.file("columns")
-    flags["dense"] |= hasattr(table, "columns") and not sparse
-    flags["sparse"] |= hasattr(table, "tocoo") and not dense
-    summary = command.run([_as_file(table, flags, command)], flags)
-    ids = table._ids if isinstance(table, Graph) else Ids()
-    columns = Communities(
-        command.scratch, "columns", ids, summary | {"communities": summary["column_k"]}
+    ids = table._ids if is_graph else Ids()
+    column_summary = summary | {"communities": summary["column_k"]}
+    return CoClusters(
+        rows=Communities(tables["rows"], ids, summary),
+        columns=Communities(tables["columns"], ids, column_summary),
+        summary=summary,
     )
-    return CoClusters(Communities(command.scratch, "result", ids, summary), columns, summary)
 
 
 def compare(
@@ -130,6 +220,8 @@ def compare(
     **settings: Unpack[Settings],
 ) -> dict[str, Any]:
     """Scores clusters against the truth without a graph, as `outcore score RESULT --truth` does."""
-    command = Command("score", settings)
-    flags = {"truth": as_rows(truth, command.file("truth")), "layout": layout}
-    return command.figures([as_rows(result, command.file("found"))], flags)
+    with Session(settings) as session:
+        figures, _ = _native.score(
+            session, None, as_rows("result", result), truth=as_rows("truth", truth), layout=layout
+        )
+    return figures

@@ -13,6 +13,10 @@ class InputError(OutcoreError, ValueError):
     """The input is malformed or ambiguous."""
 
 
+class _EdgesError(InputError, ArgumentError):
+    """Edges in memory are refused. They are an input, as a file is, and also an argument."""
+
+
 class StoreError(OutcoreError):
     """A store is damaged, missing, too new, in use or in the way."""
 

@@ -1,92 +1,100 @@
-//! A result's tab-separated rows, as columns.
+//! Columns that Python holds, as the library takes them.
 
-use std::borrow::Cow;
-use std::path::PathBuf;
-
+use numpy::PyReadonlyArray1;
+use outcore::internal::{Column, Texts};
+use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
-use pyo3::types::{PyByteArray, PyList};
+use pyo3::types::{PyBytes, PyList, PyString};
 
-use crate::errors::InputError;
+/// A column of text, end to end. Until `tolist`, it takes no Python object for each cell.
+#[pyclass(frozen, module = "outcore._native")]
+pub struct TextColumn(pub Texts);
 
-enum Column<'a> {
-    /// The bits of integers or of floats.
-    Words(Vec<u64>),
-    Texts(Vec<Cow<'a, str>>),
-}
-
-/// Takes one field, and the tab or line end behind it.
-fn take_field<'a>(text: &mut &'a str) -> Option<Cow<'a, str>> {
-    let Some(quoted) = text.strip_prefix('"') else {
-        let (field, rest) = text.split_at(memchr::memchr2(b'\t', b'\n', text.as_bytes())?);
-        *text = &rest[1..];
-        return Some(field.into());
-    };
-    let mut end = quoted.find('"')?;
-    while quoted[end..].starts_with("\"\"") {
-        end += 2 + quoted[end + 2..].find('"')?;
+impl TextColumn {
+    fn cells(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+        (0..self.__len__()).map(|row| self.0.get(row))
     }
-    *text = quoted.get(end + 2..)?;
-    Some(quoted[..end].replace("\"\"", "\"").into())
 }
 
-fn parse(mut text: &str, has_text_ids: bool) -> Option<Vec<(&str, Column<'_>)>> {
-    let header;
-    (header, text) = text.split_once('\n')?;
-    let empty = |name| {
-        if name == "vertex" && has_text_ids {
-            Column::Texts(Vec::new())
-        } else {
-            Column::Words(Vec::new())
+#[pymethods]
+impl TextColumn {
+    /// Takes strings, or their bytes in UTF-8.
+    #[new]
+    fn new(cells: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let mut texts = Texts::unbudgeted();
+        for cell in cells.try_iter()? {
+            let cell = cell?;
+            let bytes = match cell.cast::<PyBytes>() {
+                Ok(bytes) => bytes.as_bytes(),
+                Err(_) => cell.cast::<PyString>()?.to_str()?.as_bytes(),
+            };
+            texts.push(bytes).map_err(|error| PyMemoryError::new_err(error.to_string()))?;
         }
-    };
-    let mut columns: Vec<_> = header.split('\t').map(|name| (name, empty(name))).collect();
-    while !text.is_empty() {
-        for (name, column) in &mut columns {
-            match (take_field(&mut text)?, column) {
-                (field, Column::Texts(texts)) => texts.push(field),
-                (field, Column::Words(words)) if matches!(*name, "rank" | "weight") => {
-                    words.push(field.parse::<f64>().ok()?.to_bits())
-                }
-                (field, Column::Words(words)) => words.push(
-                    field
-                        .parse()
-                        .ok()
-                        .filter(|_| field == "0" || !field.starts_with(['0', '+']))?,
-                ),
-            }
+        Ok(Self(texts))
+    }
+
+    fn __len__(&self) -> usize {
+        Column::Text(&self.0).row_count()
+    }
+
+    /// The cells as strings.
+    fn tolist<'py>(&self, python: Python<'py>) -> PyResult<Bound<'py, PyList>> {
+        PyList::new(python, self.cells().map(String::from_utf8_lossy))
+    }
+
+    /// For pickling.
+    fn __getnewargs__<'py>(&self, python: Python<'py>) -> PyResult<(Bound<'py, PyList>,)> {
+        let cells = self.cells().map(|cell| PyBytes::new(python, cell));
+        Ok((PyList::new(python, cells)?,))
+    }
+}
+
+/// A contiguous NumPy array, or text, which a job borrows without a copy.
+#[derive(FromPyObject)]
+pub enum ColumnArgument<'py> {
+    I64(PyReadonlyArray1<'py, i64>),
+    U64(PyReadonlyArray1<'py, u64>),
+    F64(PyReadonlyArray1<'py, f64>),
+    F32(PyReadonlyArray1<'py, f32>),
+    Text(Bound<'py, TextColumn>),
+}
+
+impl ColumnArgument<'_> {
+    /// The values, which can be read without the GIL.
+    pub fn column(&self) -> PyResult<Column<'_>> {
+        Ok(match self {
+            Self::I64(array) => Column::I64(array.as_slice()?),
+            Self::U64(array) => Column::U64(array.as_slice()?),
+            Self::F64(array) => Column::F64(array.as_slice()?),
+            Self::F32(array) => Column::F32(array.as_slice()?),
+            Self::Text(texts) => Column::Text(&texts.get().0),
+        })
+    }
+}
+
+/// A column that a running job is sent. Its numbers are copied, since a borrow of an array cannot
+/// leave the thread that holds the GIL.
+#[derive(FromPyObject)]
+pub enum OwnedColumn {
+    I64(#[pyo3(from_py_with = copied)] Vec<i64>),
+    U64(#[pyo3(from_py_with = copied)] Vec<u64>),
+    F64(#[pyo3(from_py_with = copied)] Vec<f64>),
+    Text(Py<TextColumn>),
+}
+
+impl OwnedColumn {
+    /// The values.
+    pub fn column(&self) -> Column<'_> {
+        match self {
+            Self::I64(values) => Column::I64(values),
+            Self::U64(values) => Column::U64(values),
+            Self::F64(values) => Column::F64(values),
+            Self::Text(texts) => Column::Text(&texts.get().0),
         }
     }
-    Some(columns)
 }
 
-/// Each column's name, with its 64-bit values or its texts. Ids are texts if `has_text_ids`, or if
-/// any is no plain number.
-#[pyfunction]
-pub fn read_columns(
-    python: Python<'_>,
-    path: PathBuf,
-    has_text_ids: bool,
-) -> PyResult<Vec<(String, Bound<'_, PyAny>)>> {
-    let bytes = python.detach(|| std::fs::read(&path))?;
-    let text = String::from_utf8_lossy(&bytes);
-    let columns = python.detach(|| parse(&text, has_text_ids).or_else(|| parse(&text, true)));
-    let convert = |(name, column): (&str, Column<'_>)| {
-        let values = match column {
-            Column::Words(words) => {
-                PyByteArray::new(python, bytemuck::cast_slice(&words)).into_any()
-            }
-            Column::Texts(texts) => PyList::new(python, texts)?.into_any(),
-        };
-        Ok((name.to_owned(), values))
-    };
-    columns
-        .ok_or_else(|| InputError::new_err(format!("{} is no result of outcore", path.display())))?
-        .into_iter()
-        .map(convert)
-        .collect()
-}
-
-/// The values in the bytes of an array, which need not be aligned.
-pub fn values_of<T: bytemuck::Pod>(bytes: &[u8]) -> Vec<T> {
-    bytes.chunks_exact(size_of::<T>()).map(bytemuck::pod_read_unaligned).collect()
+/// The values of a contiguous NumPy array.
+pub fn copied<T: numpy::Element + Copy>(array: &Bound<'_, PyAny>) -> PyResult<Vec<T>> {
+    Ok(array.extract::<PyReadonlyArray1<'_, T>>()?.as_slice()?.to_vec())
 }

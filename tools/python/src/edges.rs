@@ -1,109 +1,209 @@
-//! Building a store from batches of edges that Python yields.
+//! Building a store from edges that Python holds: choosing columns, then taking their batches.
 
+use std::borrow::Cow;
+use std::cell::RefCell;
 use std::path::PathBuf;
 
-use outcore::Duplicates;
-use outcore::ingest::{EdgeWriter, IngestOptions, Label};
+use outcore::Error;
+use outcore::ingest::{EdgeWriter, Label, ingest_edges};
+use outcore::input::ReadOptions;
+use outcore::internal::{
+    Cell, Column, DataType, EdgeColumns, Field, Roles, Sample, Value, choose_table_columns,
+    write_edge_columns,
+};
+use outcore_jobs::Speller;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::PyIterator;
+use pyo3::types::{PyDict, PyIterator};
 
-use crate::columns::values_of;
-use crate::errors::{ArgumentError, Relay};
-use crate::job::{self, Resources};
+use crate::columns::OwnedColumn;
+use crate::errors::{EDGES_NAME, exception, spell};
+use crate::session::{Finished, Session};
+use crate::stores::ingest_request;
 
-#[derive(FromPyObject)]
-enum Ids {
-    Numbers(PyBackedBytes),
-    Texts(Vec<String>),
+/// Which columns of a table are read, each by its position from 0.
+#[pyclass(frozen, module = "outcore._native", name = "ColumnChoice")]
+pub struct Choice {
+    roles: Roles,
+    /// Whether the table says that its edges have a direction.
+    #[pyo3(get)]
+    directed: Option<bool>,
+    /// Guesses that the user should hear of.
+    #[pyo3(get)]
+    notes: Vec<String>,
 }
 
-impl Ids {
-    fn labels(&self) -> Vec<Label<'_>> {
+#[pymethods]
+impl Choice {
+    /// The first two columns, and any weight in the third.
+    #[staticmethod]
+    #[pyo3(signature = (*, has_weight))]
+    fn positional(has_weight: bool) -> Self {
+        Self { roles: Roles::positional(has_weight), directed: None, notes: Vec::new() }
+    }
+
+    #[getter]
+    fn source(&self) -> usize {
+        self.roles.source
+    }
+
+    #[getter]
+    fn target(&self) -> usize {
+        self.roles.target
+    }
+
+    #[getter]
+    fn weight(&self) -> Option<usize> {
+        self.roles.weight
+    }
+
+    #[getter]
+    fn edge_type(&self) -> Option<usize> {
+        self.roles.edge_type
+    }
+}
+
+/// A value of a sample, unless it is `None`.
+#[derive(FromPyObject)]
+enum SampleCell {
+    Unsigned(u64),
+    Negative(i64),
+    Text(String),
+    Float(f64),
+}
+
+fn cell_of(value: Option<SampleCell>) -> Cell<'static> {
+    match value {
+        None => Cell::Null,
+        Some(SampleCell::Unsigned(number)) => Cell::Unsigned(number),
+        Some(SampleCell::Negative(number)) => Cell::Negative(number),
+        Some(SampleCell::Float(number)) => Value::F64(number).into(),
+        Some(SampleCell::Text(text)) => Cell::Text(Cow::Owned(text.into_bytes())),
+    }
+}
+
+/// The type of a column, by the `kind` of its NumPy dtype.
+fn data_type(kind: char) -> DataType {
+    match kind {
+        'i' | 'u' => DataType::Integer,
+        'f' => DataType::Float,
+        'O' | 'S' | 'T' | 'U' => DataType::Text,
+        _ => DataType::Other,
+    }
+}
+
+/// Chooses columns as for a file. `cells` gives the first values of the column at a position.
+#[pyfunction]
+#[pyo3(signature = (names, kinds, cells, *, columns, unweighted, directed))]
+pub fn choose_columns(
+    names: Option<Vec<String>>,
+    kinds: Vec<char>,
+    cells: &Bound<'_, PyAny>,
+    columns: Vec<String>,
+    unweighted: bool,
+    directed: Option<bool>,
+) -> PyResult<Choice> {
+    let has_names = names.is_some();
+    let names = names.unwrap_or_else(|| vec![String::new(); kinds.len()]);
+    let fields = names.into_iter().zip(kinds);
+    let schema: Vec<Field> = fields.map(|(name, kind)| Field::new(name, data_type(kind))).collect();
+    let mut options = ReadOptions::default();
+    options.columns = columns;
+    options.unweighted = unweighted;
+    options.directed = directed;
+
+    // The library knows only its own errors, so an exception goes around it.
+    let raised = RefCell::new(None);
+    let sample_cells = |column: usize| {
+        // `columns` may name a position beyond the table, which the chooser then refuses.
+        if column >= schema.len() {
+            return Ok(Vec::new());
+        }
+        match cells.call1((column,)).and_then(|list| list.extract::<Vec<_>>()) {
+            Ok(values) => Ok(values.into_iter().map(cell_of).collect()),
+            Err(error) => {
+                raised.replace(Some(error));
+                Err(Error::Cancelled)
+            }
+        }
+    };
+    let sample = Sample { schema: &schema, has_names, cells: &sample_cells };
+    let speller = Speller::new(spell);
+    let choice = choose_table_columns(EDGES_NAME, &sample, &options)
+        .map_err(|error| raised.take().unwrap_or_else(|| exception(&error.into(), &speller)))?;
+    let notes = choice.notes.iter().map(|note| speller.library_message(note)).collect();
+    Ok(Choice { roles: choice.roles, directed: choice.directed, notes })
+}
+
+/// An `EdgeBatch` or a `VertexBatch` of `outcore._batches`.
+#[derive(FromPyObject)]
+enum Batch {
+    Edges {
+        choice: Py<Choice>,
+        source: OwnedColumn,
+        target: OwnedColumn,
+        weight: Option<OwnedColumn>,
+        edge_type: Option<OwnedColumn>,
+    },
+    Vertices {
+        ids: OwnedColumn,
+    },
+}
+
+impl Batch {
+    fn write(&self, writer: &mut EdgeWriter<'_, '_>) -> outcore::Result<()> {
         match self {
-            Self::Numbers(bytes) => values_of(bytes).into_iter().map(Label::Number).collect(),
-            Self::Texts(texts) => texts.iter().map(|text| Label::Text(text)).collect(),
+            Self::Edges { choice, source, target, weight, edge_type } => {
+                let columns = EdgeColumns {
+                    source: source.column().into(),
+                    target: target.column().into(),
+                    weight: weight.as_ref().map(|weight| weight.column().into()),
+                    edge_type: edge_type.as_ref().map(|edge_type| edge_type.column().into()),
+                };
+                write_edge_columns(writer, &choice.get().roles, &columns)
+            }
+            Self::Vertices { ids } => write_vertices(writer, ids.column()),
         }
     }
 }
 
-/// Sources, targets and weights. Without targets, it declares vertices.
-#[derive(FromPyObject)]
-struct Batch(Ids, Option<Ids>, Option<PyBackedBytes>);
-
-impl Batch {
-    fn write(&self, edges: &mut EdgeWriter<'_, '_>) -> outcore::Result<()> {
-        let Some(targets) = &self.1 else {
-            return self.0.labels().into_iter().try_for_each(|id| edges.vertex(id));
-        };
-        let weights =
-            self.2.iter().flat_map(|bytes| values_of(bytes)).chain(std::iter::repeat(1.0));
-        let ends = self.0.labels().into_iter().zip(targets.labels());
-        ends.zip(weights)
-            .try_for_each(|((source, target), weight)| edges.edge(source, target, weight))
+fn write_vertices(writer: &mut EdgeWriter<'_, '_>, ids: Column<'_>) -> outcore::Result<()> {
+    for row in 0..ids.row_count() {
+        match ids.value(row) {
+            Value::Unsigned(number) => writer.vertex(Label::Number(number))?,
+            Value::Negative(number) => writer.vertex(Label::Text(&number.to_string()))?,
+            Value::Text(text) => writer.vertex(Label::Text(&String::from_utf8_lossy(text)))?,
+            Value::F32(_) | Value::F64(_) => unreachable!("the package passes no float as an id"),
+        }
     }
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Choices {
-    directed: bool,
-    unweighted: bool,
-    duplicates: String,
-    self_loops: String,
-    compress: bool,
-    force: bool,
-}
-
-impl Choices {
-    fn options(&self) -> PyResult<IngestOptions> {
-        let mut options = IngestOptions::default();
-        (options.read.directed, options.read.unweighted) = (Some(self.directed), self.unweighted);
-        (options.compress, options.replace) = (self.compress, self.force);
-        options.duplicates = match &*self.duplicates {
-            "sum" => Duplicates::Sum,
-            "min" => Duplicates::Min,
-            "max" => Duplicates::Max,
-            "first" => Duplicates::First,
-            _ => return Err(ArgumentError::new_err("duplicates must be sum, min, max or first")),
-        };
-        options.drop_self_loops = match &*self.self_loops {
-            "keep" => false,
-            "drop" => true,
-            _ => return Err(ArgumentError::new_err("self_loops must be keep or drop")),
-        };
-        Ok(options)
-    }
+    Ok(())
 }
 
 /// Builds a store from an iterator of batches.
 #[pyfunction]
-pub fn ingest_edges(
+#[pyo3(signature = (session, batches, store, **keywords))]
+pub fn ingest_batches<'py>(
+    session: Session<'py>,
     batches: Py<PyIterator>,
     store: PathBuf,
-    choices: Choices,
-    resources: Resources,
-    watcher: &Bound<'_, PyAny>,
-) -> PyResult<()> {
-    let options = choices.options()?;
-    job::run(watcher, |host| {
-        let (context, relay) = (resources.context(host)?, Relay::default());
-        let next = || {
-            relay.attach(|python| {
-                batches
-                    .bind(python)
-                    .clone()
-                    .next()
-                    .map(|batch| batch?.extract::<Batch>())
-                    .transpose()
-            })
-        };
-        let built = outcore::ingest::ingest_edges(Some(&store), &options, &context, |edges| {
-            while let Some(batch) = next()? {
-                batch.write(edges)?;
+    keywords: Option<&Bound<'py, PyDict>>,
+) -> Finished<()> {
+    let keywords = session.keywords("ingest", keywords)?;
+    let request = ingest_request(&keywords)?;
+    keywords.finish()?;
+    let next_batch = |python: Python<'_>| {
+        let Some(batch) = batches.bind(python).clone().next() else { return Ok(None) };
+        Ok(Some(batch?.extract::<Batch>()?))
+    };
+    session.run_with_caller(|job, caller| {
+        let write_all = |writer: &mut EdgeWriter<'_, '_>| {
+            while let Some(batch) = caller.call(next_batch)? {
+                batch.write(writer)?;
             }
             Ok(())
-        });
-        relay.finish(built.map(drop))
+        };
+        request.run_with(job, |options, context| {
+            ingest_edges(Some(&store), options, context, write_all)
+        })?;
+        Ok(())
     })
 }

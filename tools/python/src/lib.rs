@@ -1,41 +1,58 @@
-//! `outcore._native`: the command line's own commands, run inside the interpreter.
+//! `outcore._native`: Python's arguments become the typed requests of `outcore-jobs`, and their
+//! results become NumPy arrays.
 //!
-//! So Python has the same names, defaults, checks and results, and no algorithm is bound twice.
+//! Each function that runs a job takes an `outcore._session.Session` first, and returns a pair of
+//! its result and its summary.
 
 mod columns;
+mod communities;
 mod edges;
 mod errors;
-mod job;
+mod files;
+mod generate;
+mod graphs;
+mod keywords;
+mod results;
+mod session;
 mod shares;
+mod stores;
+mod tables;
 
 use std::ffi::OsString;
 
-use outcore_cli::embedded;
 use pyo3::prelude::*;
-
-/// Runs a command line without the program's name.
-#[pyfunction]
-fn call(args: Vec<OsString>, watcher: &Bound<'_, PyAny>) -> PyResult<()> {
-    job::run(watcher, |host| Ok(embedded::call(args, host)?))
-}
 
 /// Runs the `outcore` program, and returns its exit status.
 #[pyfunction]
 fn main(python: Python<'_>, args: Vec<OsString>) -> u8 {
-    python.detach(|| embedded::run_in_interpreter(args))
+    python.detach(|| outcore_cli::embedded::run_in_interpreter(args))
 }
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::columns::read_columns;
+    use super::columns::TextColumn;
     #[pymodule_export]
-    use super::edges::ingest_edges;
+    use super::edges::{Choice, choose_columns, ingest_batches};
+    #[pymodule_export]
+    use super::files::{export, report, write_tsv};
+    #[pymodule_export]
+    use super::generate::generate;
+    #[pymodule_export]
+    use super::graphs::{cluster, components, cut, local, overlap, pagerank, score};
+    #[pymodule_export]
+    use super::keywords::defaults;
+    #[pymodule_export]
+    use super::main;
     #[pymodule_export]
     use super::shares::{inflows, join_covers, join_roots, pagerank_by_inflows, roots};
     #[pymodule_export]
-    use super::{call, main};
+    use super::stores::{info, ingest_files, verify};
+    #[pymodule_export]
+    use super::tables::{cocluster, kmeans};
 
+    #[pymodule_export]
+    const SAMPLE_ROWS: usize = outcore::internal::SAMPLE_ROWS;
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }
