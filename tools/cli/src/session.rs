@@ -3,9 +3,8 @@
 use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-use outcore::{Error, Progress};
+use outcore::Error;
 use outcore_jobs::{Failure, Job, Outcome, Output, Speller, Summary};
 
 use crate::common::CommonFlags;
@@ -16,15 +15,6 @@ const MIB: u64 = 1 << 20;
 
 /// The program's code, libraries and stack, which the budget must leave room for.
 const PROGRAM_BYTES: u64 = 9 * MIB;
-
-/// What a program provides in place of the terminal and of signals.
-#[derive(Clone)]
-pub struct Host {
-    /// Receives progress and notes.
-    pub progress: Arc<dyn Progress>,
-    /// Interrupts the command.
-    pub cancel: Arc<AtomicBool>,
-}
 
 pub struct Session {
     pub flags: CommonFlags,
@@ -38,28 +28,11 @@ impl Session {
     /// `resident_bytes` of the budget are taken beside the program's own.
     pub fn start(flags: CommonFlags, resident_bytes: u64, speller: &Speller) -> Outcome<Self> {
         let reporter = Arc::new(if flags.quiet { Reporter::quiet() } else { Reporter::new() });
-        let host = Host { progress: reporter.clone(), cancel: Arc::default() };
-        signals::handle(&host.cancel)
-            .map_err(|error| Failure::File(format!("cannot handle signals: {error}")))?;
-        Self::new(flags, host, reporter, PROGRAM_BYTES + resident_bytes, speller)
-    }
-
-    /// Leaves the terminal and signals to the host.
-    pub fn hosted(flags: CommonFlags, host: Host, speller: &Speller) -> Outcome<Self> {
-        Self::new(flags, host, Arc::new(Reporter::quiet()), 0, speller)
-    }
-
-    fn new(
-        flags: CommonFlags,
-        host: Host,
-        reporter: Arc<Reporter>,
-        host_memory: u64,
-        speller: &Speller,
-    ) -> Outcome<Self> {
         let mut settings = flags.settings();
-        settings.host_memory = host_memory;
-        settings.progress = Some(host.progress);
-        settings.cancel = host.cancel;
+        settings.host_memory = PROGRAM_BYTES + resident_bytes;
+        settings.progress = Some(reporter.clone());
+        signals::handle(&settings.cancel)
+            .map_err(|error| Failure::File(format!("cannot handle signals: {error}")))?;
         let mut job = Job::new(settings, speller)?;
         job.encoding = flags.encoding.clone();
 
