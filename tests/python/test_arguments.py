@@ -102,6 +102,15 @@ def test_errors_name_keywords(club, call, spelling):
     assert not re.search(r"(^|\s)--?[a-z]|`", str(raised.value))
 
 
+@pytest.mark.parametrize(
+    ("edges", "columns"), [([(1, 2, -1)], None), ([("a", "")], None), ([(1, 2)], [1, 9])]
+)
+def test_bad_edges_are_a_bad_input_and_a_bad_argument(edges, columns):
+    with pytest.raises(outcore.ArgumentError) as raised:
+        outcore.ingest(edges, columns=columns)
+    assert isinstance(raised.value, outcore.InputError)
+
+
 def test_warnings_name_keywords(club, tmp_path):
     (tmp_path / "edges.csv").write_text("a,b\n1,2\n")
     with pytest.warns(outcore.OutcoreWarning, match="use header=False if"):

@@ -28,7 +28,7 @@ pub fn exception(failure: &Failure, speller: &Speller) -> PyErr {
         Error::Io { source, .. } | Error::Output(source) => {
             PyOSError::new_err((source.raw_os_error(), message))
         }
-        Error::Input { file, .. } if file == EDGES_NAME => _EdgesError::new_err(message),
+        Error::Input { file, .. } if names_edges(file) => _EdgesError::new_err(message),
         Error::Input { .. } => InputError::new_err(message),
         Error::DamagedStore { .. } | Error::UnusableStore { .. } => StoreError::new_err(message),
         Error::Memory { .. } => BudgetError::new_err(message),
@@ -36,6 +36,11 @@ pub fn exception(failure: &Failure, speller: &Speller) -> PyErr {
         Error::Cancelled => PyKeyboardInterrupt::new_err(()),
         _ => OutcoreError::new_err(message),
     }
+}
+
+/// The name may go on with a place, as in "the edges, row 3".
+fn names_edges(input_name: &str) -> bool {
+    input_name.split(',').next() == Some(EDGES_NAME)
 }
 
 /// The keyword for a request's field. Python reserves two of their names.
