@@ -104,7 +104,7 @@ impl Table {
         Ok(Self(columns))
     }
 
-    /// Collects a result on `store`. All its results have ids of one type, whichever rows they hold.
+    /// Collects a result on `store`, whose ids have one type whichever of them are in the rows.
     pub fn on_store(
         table: ResultTable<'_>,
         store: &Store,
