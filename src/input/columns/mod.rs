@@ -7,6 +7,8 @@
 
 pub(crate) mod names;
 mod roles;
+#[cfg(test)]
+mod tests;
 
 pub use roles::Roles;
 use roles::says_directed;
