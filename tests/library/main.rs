@@ -2,10 +2,12 @@
 
 mod components;
 mod cut;
+mod footprints;
 mod generate;
 mod golden;
 mod graphs;
 mod interface;
+mod layers;
 mod leiden;
 mod neo;
 mod nise;
