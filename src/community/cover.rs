@@ -203,7 +203,7 @@ pub(crate) struct CoverBuilder {
 
 impl CoverBuilder {
     /// The memory that `communities` take beside their members, growth included.
-    pub fn bytes(communities: usize) -> usize {
+    pub fn footprint(communities: usize) -> usize {
         // A buffer that grows by half holds its old and its new values at once: 2.5 times as many.
         const GROWTH: usize = 3;
         let places = Buffer::<Place>::footprint(communities);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Cover;
-use super::gather::Gatherer;
+use super::sorter::MembershipSorter;
 use crate::runtime::KIB;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
@@ -26,7 +26,7 @@ pub(crate) struct Index {
 
 impl Index {
     /// The least memory that indexing works in: for a batch of the largest community alone.
-    pub fn least_bytes(cover: &Cover) -> usize {
+    pub fn min_footprint(cover: &Cover) -> usize {
         let starts = Buffer::<u32>::footprint(cover.vertex_count() as usize);
         let entries = Buffer::<u32>::footprint(cover.largest_size());
         let staging = Buffer::<VertexId>::footprint(cover.largest_size());
@@ -41,7 +41,7 @@ impl Index {
         context: &Context,
         mut visit: impl FnMut(&Self) -> Result<()>,
     ) -> Result<()> {
-        let spare = context.budget.available().saturating_sub(Self::least_bytes(cover));
+        let spare = context.budget.available().saturating_sub(Self::min_footprint(cover));
         let max_bytes = (spare / 2).min(MAX_BATCH_BYTES);
         let mut start = 0;
         while start < cover.places.len() {
@@ -138,11 +138,11 @@ impl Index {
 
     /// The cover, whose keys are the numbers here.
     pub fn to_cover(&self, context: &Context) -> Result<Cover> {
-        let mut gatherer = Gatherer::new(self.vertex_count() as u32, context);
+        let mut sorter = MembershipSorter::new(self.vertex_count() as u32, context);
         for (vertex, community) in self.pairs() {
-            gatherer.add(community as u64, vertex as VertexId)?;
+            sorter.add(community as u64, vertex as VertexId)?;
         }
-        gatherer.finish()
+        sorter.finish()
     }
 
     /// A vertex's communities, ascending, counted from the batch's first.
@@ -176,7 +176,7 @@ fn accumulate(counts: &mut [u32]) {
 }
 
 /// One thread's counts of the members that a community shares with each community of a batch.
-pub(crate) struct Tally {
+pub(crate) struct OverlapCounter {
     /// All zero between calls.
     counts: Buffer<u32>,
     /// The communities with a count above zero, and one spare slot.
@@ -184,9 +184,9 @@ pub(crate) struct Tally {
     staging: Buffer<u8>,
 }
 
-impl Tally {
-    /// What each community of a batch takes, with a tally on every thread.
-    pub fn bytes_each(context: &Context) -> usize {
+impl OverlapCounter {
+    /// What each community of a batch takes, with a counter on every thread.
+    pub fn footprint_per_community(context: &Context) -> usize {
         let count = Buffer::<u32>::footprint(1);
         let touched = Buffer::<u32>::footprint(1);
         (count + touched) * context.threads()

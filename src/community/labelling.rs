@@ -91,7 +91,7 @@ impl Labelling {
     }
 
     /// The labels, with a singleton community for each vertex that has none.
-    pub(crate) fn completed(&self, budget: &Budget) -> Result<Buffer<u32>> {
+    pub(crate) fn with_singletons(&self, budget: &Budget) -> Result<Buffer<u32>> {
         let mut labels = Buffer::copied(&self.labels, budget)?;
         number_the_rest(&mut labels, self.community_count());
         Ok(labels)
@@ -101,7 +101,11 @@ impl Labelling {
     /// a greedy matching. The others get numbers above all those here.
     ///
     /// Does nothing if the numbers would not fit 32 bits, as when the communities here have names.
-    pub(crate) fn lend_numbers(&self, partition: &mut Partition, budget: &Budget) -> Result<()> {
+    pub(crate) fn transfer_numbers(
+        &self,
+        partition: &mut Partition,
+        budget: &Budget,
+    ) -> Result<()> {
         let first_unused = self.keys.last().map_or(0, |last| last + 1);
         let bound = first_unused.saturating_add(partition.community_count().into());
         if bound >= NO_COMMUNITY.into() {

@@ -2,13 +2,13 @@
 
 pub(crate) mod contingency;
 pub(crate) mod cover;
-pub(crate) mod gather;
 pub(crate) mod index;
 pub(crate) mod io;
 mod labelling;
 mod memberships;
 mod partition;
 mod similar;
+pub(crate) mod sorter;
 
 pub use cover::Cover;
 pub use io::cover_file::{FileLayout, FileOptions};

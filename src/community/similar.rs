@@ -8,7 +8,7 @@ use std::ops::Range;
 use parking_lot::Mutex;
 
 use super::Cover;
-use super::index::{Index, Tally};
+use super::index::{Index, OverlapCounter};
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::PerThread;
 use crate::{Context, Result};
@@ -24,10 +24,15 @@ impl Cover {
             return Ok(());
         }
         let mut is_dropped = Buffer::<bool>::zeroed(self.places.len(), &context.budget)?;
-        Index::for_each_batch(self, Tally::bytes_each(context), context, |index| {
-            let comparison = Comparison { cover: self, index, max_similarity, context };
-            comparison.mark_similar(&mut is_dropped)
-        })?;
+        Index::for_each_batch(
+            self,
+            OverlapCounter::footprint_per_community(context),
+            context,
+            |index| {
+                let comparison = Comparison { cover: self, index, max_similarity, context };
+                comparison.mark_similar(&mut is_dropped)
+            },
+        )?;
         self.retain(|community| !is_dropped[community]);
         Ok(())
     }
@@ -46,11 +51,12 @@ impl Comparison<'_> {
     fn mark_similar(&self, is_dropped: &mut [bool]) -> Result<()> {
         let Self { cover, index, context, .. } = *self;
         let candidates = index.communities.start..cover.places.len();
-        let mut tallies = PerThread::new(context.threads(), || Tally::new(index, context))?;
+        let mut counters =
+            PerThread::new(context.threads(), || OverlapCounter::new(index, context))?;
         context.progress.begin("comparing", Some(candidates.len() as u64));
         for start in candidates.clone().step_by(CHUNK_COMMUNITIES) {
             let chunk = start..candidates.end.min(start + CHUNK_COMMUNITIES);
-            let similar = self.find_similar(chunk.clone(), is_dropped, &mut tallies)?;
+            let similar = self.find_similar(chunk.clone(), is_dropped, &mut counters)?;
             for (community, earlier) in chunk.clone().zip(similar) {
                 let repeats_kept = earlier.iter().any(|&other| !is_dropped[other]);
                 is_dropped[community] |= repeats_kept;
@@ -65,19 +71,19 @@ impl Comparison<'_> {
         &self,
         chunk: Range<usize>,
         is_dropped: &[bool],
-        tallies: &mut PerThread<Tally>,
+        counters: &mut PerThread<OverlapCounter>,
     ) -> Result<Vec<Vec<usize>>> {
         let Self { cover, index, context, .. } = *self;
         let lists: Vec<Mutex<Vec<usize>>> = chunk.clone().map(|_| Mutex::default()).collect();
-        let lend = tallies.lender();
+        let lend = counters.lender();
         let init = || Ok(lend());
-        context.run_tasks(context.threads(), chunk.len(), init, |tally, task| {
+        context.run_tasks(context.threads(), chunk.len(), init, |counter, task| {
             let community = chunk.start + task;
             if is_dropped[community] {
                 return Ok(());
             }
             let mut similar = lists[task].lock();
-            tally.overlaps(cover, community, index, std::iter::empty(), |other, shared| {
+            counter.overlaps(cover, community, index, std::iter::empty(), |other, shared| {
                 // A kept community from before the chunk stays kept, so one such is enough.
                 let is_decided = similar.last().is_some_and(|&last| last < chunk.start);
                 if !is_decided

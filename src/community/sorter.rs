@@ -38,7 +38,7 @@ impl Entry {
 
 /// Sorts a chunk of memberships at a time into fragments of communities, and joins the fragments
 /// with equal keys at the end.
-pub(crate) struct Gatherer<'c> {
+pub(crate) struct MembershipSorter<'c> {
     vertices: u32,
     chunk: Buffer<Entry>,
     max_chunk_entries: usize,
@@ -48,7 +48,7 @@ pub(crate) struct Gatherer<'c> {
     context: &'c Context,
 }
 
-impl<'c> Gatherer<'c> {
+impl<'c> MembershipSorter<'c> {
     pub fn new(vertices: u32, context: &'c Context) -> Self {
         let available = context.budget.available();
         let entries = available / AVAILABLE_BYTES_PER_ENTRY;
@@ -126,11 +126,11 @@ impl Cover {
     /// The communities of a partition, with their numbers.
     pub fn of_partition(partition: &Partition, context: &Context) -> Result<Self> {
         let labels = partition.labels();
-        let mut gatherer = Gatherer::new(labels.len() as u32, context);
+        let mut sorter = MembershipSorter::new(labels.len() as u32, context);
         for (&label, vertex) in labels.iter().zip(0..) {
-            gatherer.add(label.into(), vertex)?;
+            sorter.add(label.into(), vertex)?;
         }
-        let mut cover = gatherer.finish()?;
+        let mut cover = sorter.finish()?;
         cover.has_labels = true;
         Ok(cover)
     }

@@ -59,7 +59,7 @@ impl Share {
         require!(values.len() == graph.vertex_count() as usize, "{DIFFERENT_STORES}");
         let rows = &*graph.adjacency(Direction::In, context)?;
         let vertices = rows.layout().vertices(self.blocks(rows)?);
-        let values = Buffer::<AtomicF64>::shared(Buffer::copied(values, &context.budget)?);
+        let values = Buffer::<AtomicF64>::from_plain(Buffer::copied(values, &context.budget)?);
         let sums = Buffer::<AtomicF64>::zeroed(vertices.len(), &context.budget)?;
         self.sweep(rows, context, |block| {
             for (vertex, row) in block.rows() {

@@ -8,7 +8,7 @@ use crate::graph::ids::{IdTable, LoadIds};
 use crate::graph::reader::{Reader, Reuse};
 use crate::output::table::ResultTable;
 use crate::output::text::{RowWriter, Sink, write_rows};
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::{Context, Info, Result, Store, VertexId};
 
 #[derive(Clone, Copy)]
@@ -72,8 +72,8 @@ fn table_of_edges<'a>(
 /// Loads every id, if the budget also has room to read and write the edges.
 pub(super) fn load_all_ids(store: &Store, context: &Context) -> Result<IdTable> {
     let adjacency = store.adjacency(Direction::Out, context)?;
-    let reader_bytes = Reader::least_bytes(&*adjacency, context);
-    context.budget.require(store.id_bytes() + reader_bytes + WRITER_BYTES, "export")?;
+    let reader_bytes = Reader::min_footprint(&*adjacency, context);
+    context.budget.require(store.id_footprint() + reader_bytes + WRITER_BYTES, "export")?;
     let mut ids = IdTable::new(&context.budget);
     store.load_ids(0..store.id_count(), &mut ids)?;
     Ok(ids)
@@ -85,7 +85,7 @@ fn reader_beside_writers<'g>(
     context: &Context,
 ) -> Result<Reader<'g>> {
     let spare = (WRITER_BYTES * context.threads()).max(context.budget.available() / 2);
-    Reader::leaving(spare, adjacency, Reuse::Once, context)
+    Reader::with_spare(spare, adjacency, Reuse::Once, context)
 }
 
 /// Shows `visit` the edges in a block of out-arcs, an undirected one from its smaller end.

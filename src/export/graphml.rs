@@ -10,7 +10,7 @@ use crate::graph::ids::{Id, IdTable};
 use crate::output::text::{RowWriter, Sink, write_rows};
 use crate::output::vertices::VertexTasks;
 use crate::runtime::error::require;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::{Context, Error, Info, Result, Store, VertexId};
 
 /// A result that goes with the vertices.

@@ -8,7 +8,7 @@ use super::power_law::PowerLaw;
 use super::sampler::{EdgeWriter, Sampler, task_count, task_range};
 use super::stubs::Stubs;
 use crate::runtime::error::require;
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::random::stream;
 use crate::{Context, Result, VertexId};
 

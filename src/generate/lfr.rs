@@ -9,7 +9,7 @@ use super::stubs::Stubs;
 use crate::runtime::error::require;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::random::{mix, stream};
 use crate::{Context, Result, VertexId};
 

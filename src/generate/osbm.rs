@@ -6,7 +6,7 @@ use super::checks::{check_communities, check_fraction};
 use super::planted::{Members, Memberships, equal_community};
 use super::sampler::{EdgeWriter, Sampler, TASK_LINES};
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::random::stream;
 use crate::{Context, Result, VertexId};
 

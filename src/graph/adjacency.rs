@@ -3,16 +3,16 @@
 use std::ops::Range;
 
 use super::VertexId;
-use super::block::{Block, KEPT_ARCS, Row};
+use super::block::{Block, MAX_KEPT_ARCS, Row};
 use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
 
 /// A block is closed before it would pass this many arcs, unless it is a single row.
-pub const BLOCK_ARCS: usize = 1 << 14;
+pub const MAX_BLOCK_ARCS: usize = 1 << 14;
 /// The most rows in a block.
-pub const BLOCK_ROWS: usize = 1 << 12;
+pub const MAX_BLOCK_ROWS: usize = 1 << 12;
 
 /// The measures that [`Adjacency::scan`] reads at a time. Its sum depends on this.
 const SCAN_LEN: usize = 2048;
@@ -155,12 +155,12 @@ impl Layout {
     }
 
     /// An upper bound on the length of a row.
-    pub fn longest_row(&self) -> usize {
-        self.longest_rows(1).first().copied().unwrap_or(0)
+    pub fn max_row_len(&self) -> usize {
+        self.max_row_lens(1).first().copied().unwrap_or(0)
     }
 
     /// Upper bounds on the longest rows of `count` different blocks, longest first.
-    pub fn longest_rows(&self, count: usize) -> Vec<usize> {
+    pub fn max_row_lens(&self, count: usize) -> Vec<usize> {
         self.largest_blocks(count)
             .into_iter()
             .map(|arcs| arcs.min(self.vertex_count() as usize))
@@ -202,12 +202,13 @@ impl Layout {
     }
 
     /// The bytes of `cursors` block buffers. Only as many can hold a hub as there are hubs.
-    pub fn buffer_bytes(&self, cursors: usize) -> usize {
+    pub fn buffers_footprint(&self, cursors: usize) -> usize {
         let largest = self.largest_blocks(cursors);
         // Every buffer may keep this capacity from one block to the next.
-        let kept_arcs = largest.first().map_or(0, |arcs| arcs.next_power_of_two()).min(KEPT_ARCS);
+        let kept_arcs =
+            largest.first().map_or(0, |arcs| arcs.next_power_of_two()).min(MAX_KEPT_ARCS);
         let hub_arcs: usize = largest.iter().map(|arcs| arcs.saturating_sub(kept_arcs)).sum();
-        let offsets = Buffer::<u32>::footprint((BLOCK_ROWS + 1).next_power_of_two());
+        let offsets = Buffer::<u32>::footprint((MAX_BLOCK_ROWS + 1).next_power_of_two());
         (cursors * kept_arcs + hub_arcs) * self.arc_bytes() + cursors * offsets
     }
 }

@@ -73,7 +73,7 @@ impl<'a> Row<'a> {
         hint: impl Fn(VertexId),
         mut visit: impl FnMut(VertexId, f64),
     ) {
-        let arcs = self.neighbors.iter().zip(self.later(distance));
+        let arcs = self.neighbors.iter().zip(self.neighbors_ahead(distance));
         match self.weights {
             Weights::Unit => {
                 for (&neighbor, &later) in arcs {
@@ -98,7 +98,7 @@ impl<'a> Row<'a> {
 
     /// For each neighbour, the one `distance` arcs later; near the block's end, a nearer one.
     #[inline(always)]
-    pub(crate) fn later(&self, distance: usize) -> &'a [VertexId] {
+    pub(crate) fn neighbors_ahead(&self, distance: usize) -> &'a [VertexId] {
         let len = self.neighbors.len();
         let start = distance.min(self.to_block_end.len() - len);
         &self.to_block_end[start..][..len]
@@ -173,7 +173,7 @@ impl<'a> Block<'a> {
         Self { first: vertices.start, offsets, ..*self }
     }
 
-    pub fn longest_row(&self) -> usize {
+    pub fn max_row_len(&self) -> usize {
         let starts = self.offsets.iter();
         let ends = &self.offsets[1..];
         starts.zip(ends).map(|(start, end)| end - start).max().unwrap_or(0) as usize
@@ -203,7 +203,7 @@ pub struct BlockBuffer {
 }
 
 /// A buffer above this many arcs held a hub, and is not kept for the next block.
-pub const KEPT_ARCS: usize = 1 << 17;
+pub const MAX_KEPT_ARCS: usize = 1 << 17;
 
 impl BlockBuffer {
     pub fn new(budget: &Budget) -> Self {
@@ -225,7 +225,7 @@ impl BlockBuffer {
     ) -> Result<()> {
         self.free_if_oversized();
         // Rounding up saves a new mapping for every block that is a little larger than the last.
-        let capacity = if arcs <= KEPT_ARCS { arcs.next_power_of_two() } else { arcs };
+        let capacity = if arcs <= MAX_KEPT_ARCS { arcs.next_power_of_two() } else { arcs };
         self.first = first;
         self.offsets.reuse((rows + 1).next_power_of_two())?;
         self.offsets[0] = 0;
@@ -239,7 +239,7 @@ impl BlockBuffer {
 
     /// Frees the memory that a hub took. The budget has room for each hub in one buffer only.
     pub fn free_if_oversized(&mut self) {
-        if self.neighbors.capacity() > KEPT_ARCS {
+        if self.neighbors.capacity() > MAX_KEPT_ARCS {
             self.neighbors.free();
             self.weights.free();
         }

@@ -84,7 +84,7 @@ pub trait LoadIds {
     fn load_ids(&self, vertices: Range<VertexId>, table: &mut IdTable) -> Result<()>;
 
     /// The bytes that a table of all ids takes.
-    fn id_bytes(&self) -> usize;
+    fn id_footprint(&self) -> usize;
 
     /// The vertices in the order of their ids, if they are not numbered in it.
     fn order(&self) -> Option<&[VertexId]> {
@@ -92,11 +92,11 @@ pub trait LoadIds {
     }
 }
 
-/// A [`Finder`] makes one search on disk for this many ids, before it loads them all.
+/// A [`IdFinder`] makes one search on disk for this many ids, before it loads them all.
 const IDS_PER_DISK_SEARCH: u32 = 1 << 14;
 
 /// Finds vertices by id: in the index on disk at first, and in memory once many were asked for.
-pub struct Finder<'n> {
+pub struct IdFinder<'n> {
     names: &'n dyn Named,
     table: IdTable,
     has_all_ids: bool,
@@ -106,7 +106,7 @@ pub struct Finder<'n> {
     next: VertexId,
 }
 
-impl<'n> Finder<'n> {
+impl<'n> IdFinder<'n> {
     pub fn new(names: &'n dyn Named, budget: &Budget) -> Self {
         Self {
             names,

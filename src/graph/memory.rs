@@ -1,7 +1,7 @@
 //! A graph held in memory, for small graphs that a program already has as numbers.
 
 use super::adjacency::{
-    Adjacency, BLOCK_ARCS, BLOCK_ROWS, BlockSource, Direction, Layout, Measure, Paging,
+    Adjacency, BlockSource, Direction, Layout, MAX_BLOCK_ARCS, MAX_BLOCK_ROWS, Measure, Paging,
 };
 use super::block::{Block, BlockBuffer, OwnedBlock};
 use super::{Graph, MAX_WEIGHT, MIN_WEIGHT, Sealed, VertexId, is_weight};
@@ -185,8 +185,8 @@ impl Csr {
         while first < vertices {
             // The block ends before the row that overflows it, but has one row at least.
             let end_by_arcs =
-                arcs.get(BLOCK_ARCS).map_or(vertices, |arc| arc.source.max(first + 1));
-            let end = end_by_arcs.min(first.saturating_add(BLOCK_ROWS as u32));
+                arcs.get(MAX_BLOCK_ARCS).map_or(vertices, |arc| arc.source.max(first + 1));
+            let end = end_by_arcs.min(first.saturating_add(MAX_BLOCK_ROWS as u32));
             let count = arcs.partition_point(|arc| arc.source < end);
             buffer.start(first, (end - first) as usize, count, weighted)?;
             for vertex in first..end {

@@ -32,16 +32,16 @@ pub struct Reader<'g> {
 
 impl<'g> Reader<'g> {
     /// The least memory that a reader works in.
-    pub fn least_bytes(adjacency: &dyn Adjacency, context: &Context) -> usize {
+    pub fn min_footprint(adjacency: &dyn Adjacency, context: &Context) -> usize {
         adjacency.footprint(Paging::Copy, context.threads())
     }
 
     pub fn new(adjacency: &'g dyn Adjacency, reuse: Reuse, context: &Context) -> Result<Self> {
-        Self::leaving(0, adjacency, reuse, context)
+        Self::with_spare(0, adjacency, reuse, context)
     }
 
     /// A reader that leaves `spare` bytes of the budget for others, if it can.
-    pub fn leaving(
+    pub fn with_spare(
         spare: usize,
         adjacency: &'g dyn Adjacency,
         reuse: Reuse,
@@ -52,7 +52,7 @@ impl<'g> Reader<'g> {
 
     /// A reader for as many threads as fit, leaving `spare(threads)` bytes. Coarse rows can be
     /// longer than any that the budget was checked for, and each thread needs room for one.
-    pub fn for_level(
+    pub fn for_fitting_threads(
         spare: impl Fn(usize) -> usize,
         adjacency: &'g dyn Adjacency,
         context: &Context,
@@ -94,20 +94,20 @@ impl<'g> Reader<'g> {
     }
 
     /// A reader for rows in no order, for which moving a window would cost more than a copy.
-    /// Unless it is `lasting`, nothing is kept, so a cold store is read no further than needed.
-    pub fn scattered(
+    /// With [`Reuse::Once`] nothing is kept, so a cold store is read no further than needed.
+    pub fn for_random_access(
         spare: usize,
-        lasting: bool,
+        reuse: Reuse,
         adjacency: &'g dyn Adjacency,
         context: &Context,
     ) -> Result<Self> {
-        if lasting {
-            let reader = Self::leaving(spare, adjacency, Reuse::Repeated, context)?;
+        if reuse == Reuse::Repeated {
+            let reader = Self::with_spare(spare, adjacency, Reuse::Repeated, context)?;
             if reader.is_resident() {
                 return Ok(reader);
             }
         }
-        let _reservation = context.budget.reserve(Self::least_bytes(adjacency, context))?;
+        let _reservation = context.budget.reserve(Self::min_footprint(adjacency, context))?;
         let cursors = context.threads();
         Ok(Self { adjacency, paging: Paging::Copy, cursors, decoded: None, _reservation })
     }

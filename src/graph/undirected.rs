@@ -63,7 +63,7 @@ impl Adjacency for Undirected<'_> {
     fn footprint(&self, paging: Paging, cursors: usize) -> usize {
         self.out.footprint(paging, cursors)
             + self.into.footprint(paging, cursors)
-            + self.layout.buffer_bytes(cursors)
+            + self.layout.buffers_footprint(cursors)
     }
 
     fn source(&self, paging: Paging) -> Box<dyn BlockSource + Send + '_> {

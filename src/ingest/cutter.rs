@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::plan::Limits;
 use super::record::{Record, target_bits};
-use crate::graph::adjacency::BLOCK_ROWS;
+use crate::graph::adjacency::MAX_BLOCK_ROWS;
 use crate::graph::block::BlockBuffer;
 use crate::{Result, VertexId};
 
@@ -140,7 +140,9 @@ impl<R: Record> Cutter<R> {
         self.next_row = if is_long_row {
             first + 1
         } else {
-            overflowing_row.unwrap_or(self.vertices).min(first.saturating_add(BLOCK_ROWS as u32))
+            overflowing_row
+                .unwrap_or(self.vertices)
+                .min(first.saturating_add(MAX_BLOCK_ROWS as u32))
         };
         Some(Cut { rows: first..self.next_row, arcs: start..pending.arcs_before(self.next_row) })
     }

@@ -119,8 +119,8 @@ fn copy_rows(
     // Take as many workers as fit in half of the budget. The rest is for reading.
     let encoder_bytes = BlockEncoder::footprint(MAX_PENDING_BYTES, info.compressed);
     let workers =
-        context.workers_within(budget.available() / 2, encoder_bytes + layout.buffer_bytes(1));
-    let _buffers = budget.reserve(layout.buffer_bytes(workers))?;
+        context.workers_within(budget.available() / 2, encoder_bytes + layout.buffers_footprint(1));
+    let _buffers = budget.reserve(layout.buffers_footprint(workers))?;
     let reader = Reader::for_cursors(workers, workers * encoder_bytes, rows, Reuse::Once, context)?;
 
     // Filter and encode blocks in parallel, and append them in order.

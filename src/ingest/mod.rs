@@ -40,10 +40,10 @@ use sorter::Sorter;
 
 use crate::input::{Chunking, Consume, ReadOptions, ReadReport, read_edges};
 use crate::runtime::memory::spool::Spool;
-use crate::runtime::text;
 use crate::store::draft::Draft;
 use crate::store::generation::GenerationWriter;
 use crate::store::id_index::{IdCounts, IdWriter};
+use crate::text::message;
 use crate::{Context, Duplicates, Info, Result, Store};
 
 /// How to build a store. Start from `IngestOptions::default()` and set fields.
@@ -207,7 +207,7 @@ fn announce_scratch(run_bytes: u64, spool: &Spool, context: &Context) -> u64 {
     let spilled_bytes = run_bytes.saturating_sub(spool.allowance() as u64);
     let needed = spilled_bytes.max(context.peak_scratch_bytes());
     if needed > 0 {
-        let size = text::size(needed);
+        let size = message::size(needed);
         context.progress.note(&format!("sorting needs about {size} of scratch space"));
     }
     needed

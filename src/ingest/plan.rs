@@ -1,6 +1,6 @@
 //! How ingest divides its budget.
 
-use crate::graph::adjacency::BLOCK_ARCS;
+use crate::graph::adjacency::MAX_BLOCK_ARCS;
 use crate::runtime::MIB;
 use crate::runtime::memory::budget::Reservation;
 use crate::store::entry::MAX_PIECE_ARCS;
@@ -35,7 +35,7 @@ pub struct Limits {
 impl Default for Limits {
     fn default() -> Self {
         Self {
-            block_arcs: BLOCK_ARCS,
+            block_arcs: MAX_BLOCK_ARCS,
             piece_arcs: MAX_PIECE_ARCS,
             shard_bytes: SHARD_BYTES,
             spool_bytes: usize::MAX,

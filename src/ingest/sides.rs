@@ -1,6 +1,6 @@
 //! Which sides a store has, and what is left to do once their rows are written.
 
-use crate::graph::adjacency::{Adjacency, BLOCK_ROWS, Direction, Paging};
+use crate::graph::adjacency::{Adjacency, Direction, MAX_BLOCK_ROWS, Paging};
 use crate::graph::reader::{Reader, Reuse};
 use crate::graph::undirected::Undirected;
 use crate::runtime::nth_chunk;
@@ -77,7 +77,7 @@ fn index_undirected_view(
     )?;
 
     // Take as many workers as fit.
-    let sums_bytes = BLOCKS_PER_TASK * BLOCK_ROWS * size_of::<RowSums>();
+    let sums_bytes = BLOCKS_PER_TASK * MAX_BLOCK_ROWS * size_of::<RowSums>();
     let worker_bytes = sums_bytes + view.footprint(Paging::Copy, 1);
     let workers = context.workers_within(budget.available(), worker_bytes);
     let _sums = budget.reserve(workers * sums_bytes)?;

@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use super::cell::Cell;
 use crate::graph::ids::{Id, MAX_ID_BYTES};
-use crate::runtime::text::quote;
 use crate::text::fields::Field;
+use crate::text::message::quote;
 
 pub fn check_id(id: &[u8]) -> Result<(), String> {
     if id.is_empty() {

@@ -1,7 +1,7 @@
 //! Reading a weight.
 
 use crate::graph::{MAX_WEIGHT, MIN_WEIGHT, is_weight};
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 
 pub const IGNORE_OR_CHOOSE: &str =
     "use `unweighted = true` to ignore it, or `columns` to choose the columns";

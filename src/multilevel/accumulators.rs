@@ -7,8 +7,8 @@ use crate::numeric::accumulator::Accumulator;
 /// and for its own vertex. At worst, the threads sum the longest rows all at once.
 pub fn footprint(layout: &Layout, per_arc: usize, key_bound: usize, threads: usize) -> usize {
     let additions = |arcs: usize| (arcs + 1) * per_arc;
-    let kept = Accumulator::kept_footprint(additions(layout.longest_row()), key_bound);
+    let kept = Accumulator::kept_footprint(additions(layout.max_row_len()), key_bound);
     let beyond_kept =
         |arcs| Accumulator::footprint(additions(arcs), key_bound).saturating_sub(kept);
-    threads * kept + layout.longest_rows(threads).into_iter().map(beyond_kept).sum::<usize>()
+    threads * kept + layout.max_row_lens(threads).into_iter().map(beyond_kept).sum::<usize>()
 }

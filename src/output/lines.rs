@@ -3,7 +3,7 @@
 use super::table::ResultTable;
 use super::text::{RowWriter, Sink, needs_tsv_quotes, write_rows};
 use crate::batch::{Column, DataType, Field, Value};
-use crate::runtime::text::needs_guard;
+use crate::text::fields::needs_guard;
 use crate::{Context, Result};
 
 /// The largest integer that every reader of JSON keeps exact.

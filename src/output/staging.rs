@@ -4,7 +4,7 @@ use super::table::Tasks;
 use super::text::worker_count;
 use super::values::Values;
 use crate::batch::{Column, Field};
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::turnstile::Turnstile;
 use crate::{Context, Result};
 

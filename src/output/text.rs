@@ -4,7 +4,7 @@ use std::io::Write;
 
 use crate::graph::ids::Id;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::turnstile::{Turn, Turnstile};
 use crate::{Context, Error, Result};
 

@@ -22,7 +22,7 @@ pub struct VertexTasks<'a> {
 
 impl<'a> VertexTasks<'a> {
     pub fn new(names: &'a dyn Named) -> Self {
-        let mean_id_bytes = names.id_bytes() / (names.id_count() as usize).max(1);
+        let mean_id_bytes = names.id_footprint() / (names.id_count() as usize).max(1);
         let task_vertices = MAX_TASK_VERTICES * SHORT_ID_BYTES / mean_id_bytes.max(SHORT_ID_BYTES);
         Self { names, task_vertices: task_vertices.max(1) }
     }

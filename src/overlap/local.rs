@@ -10,7 +10,7 @@ use super::expansion::{
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::{Adjacency, Direction, Measure};
-use crate::graph::reader::Reader;
+use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
@@ -115,7 +115,7 @@ struct Workspace<'a> {
 fn footprint(queries: usize, capacity: Capacity) -> usize {
     // The conductances are copied at the end.
     let conductances = 2 * Buffer::<f64>::footprint(queries);
-    CoverBuilder::bytes(queries) + conductances + 2 * capacity.community_footprint()
+    CoverBuilder::footprint(queries) + conductances + 2 * capacity.community_footprint()
 }
 
 fn solve(
@@ -139,7 +139,7 @@ fn solve(
     // Bound the largest expansion.
     let size = max_neighborhood_size(rows, queries, context)?.max(min_size).max(MIN_NEIGHBORHOOD);
     let longest = EpsilonSchedule {
-        neighborhood: Neighborhood { size, max_degree: layout.longest_row() },
+        neighborhood: Neighborhood { size, max_degree: layout.max_row_len() },
         graph_arcs: layout.arc_count(),
         reach: options.reach,
     };
@@ -147,11 +147,12 @@ fn solve(
 
     // Divide the budget: first the reader, then the regions, then the answers.
     let fixed = footprint(count, capacity);
-    let needed = fixed + capacity.min_footprint() + Reader::least_bytes(rows, context);
+    let needed = fixed + capacity.min_footprint() + Reader::min_footprint(rows, context);
     budget.require(needed, "a local query")?;
     let wanted = fixed + context.threads().min(count) * capacity.footprint();
     let is_worth_mapping = count >= MIN_QUERIES_TO_MAP;
-    let reader = Reader::scattered(wanted, is_worth_mapping, rows, context)?;
+    let reuse = if is_worth_mapping { Reuse::Repeated } else { Reuse::Once };
+    let reader = Reader::for_random_access(wanted, reuse, rows, context)?;
     let room = budget.available().saturating_sub(fixed);
     let (workers, capacity) = capacity.fit(room / 4 * 3, context);
     let _regions = budget.reserve(workers.min(count) * capacity.footprint())?;

@@ -21,9 +21,6 @@ pub use nmf::{Nmf, NmfModel, NmfOptions, NmfStart, Training, nmf};
 
 use crate::Graph;
 pub use crate::partition::kway::CutObjective;
-
-/// What a buffer may take beyond its footprint, since it is rounded up to whole pages.
-const PAGE_BYTES: usize = 4096;
 /// By default, a community is expected to have this many vertices at least.
 const MIN_EXPECTED_SIZE: f64 = 50.0;
 /// Where that is more, it is expected to have this many times the graph's edges per vertex.

@@ -7,7 +7,7 @@ use crate::graph::reader::{Reader, Reuse};
 use crate::numeric::union_find::UnionFind;
 use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::and_writing;
+use crate::runtime::memory::writing::and_writing;
 use crate::schedule::sweep::sweep_all;
 use crate::{Context, Graph, Result, VertexId};
 
@@ -48,7 +48,7 @@ fn solve(graph: &dyn Graph, context: &Context) -> Result<Partition> {
     let solving = UnionFind::footprint(vertices)
         + Partition::BYTES_PER_LABEL * vertices
         + 3 * PAGE_BYTES
-        + Reader::least_bytes(rows, context);
+        + Reader::min_footprint(rows, context);
     let result = Buffer::<u32>::footprint(vertices) + PAGE_BYTES;
     context.budget.require(and_writing(solving, result), "finding components")?;
 

@@ -117,7 +117,7 @@ impl<'a> ConjugateGradients<'a> {
             + Buffer::<Vertex>::footprint(problem.vertices)
             + Buffer::<i8>::footprint(problem.vertices)
             + 4 * BUFFER_SLACK
-            + Reader::least_bytes(problem.in_rows(), problem.context)
+            + Reader::min_footprint(problem.in_rows(), problem.context)
     }
 
     fn new(problem: &'a Problem<'a>, degrees: Degrees) -> Result<Self> {

@@ -95,7 +95,7 @@ impl DataDriven {
         let strengths = if method.access == Access::Push { 0 } else { column };
         let inverse_work =
             if method.has_priorities { Buffer::<AtomicF32>::footprint(vertices) } else { 0 };
-        let touched = VertexSet::bytes(vertices);
+        let touched = VertexSet::footprint(vertices);
         let engine = Engine::footprint(
             method.primary_rows(problem),
             method.secondary_rows(problem),
@@ -147,7 +147,7 @@ pub fn solve(problem: &Problem<'_>, method: Method<'_>) -> Result<Ranks> {
     });
 
     // A residual is a plain running sum with a term for each arc in, which limits the target.
-    let drift = 4.0 * f64::EPSILON * problem.in_rows().layout().longest_row() as f64;
+    let drift = 4.0 * f64::EPSILON * problem.in_rows().layout().max_row_len() as f64;
     let target = problem.tolerance.max(4.0 * problem.error_bound(drift, drift, 1.0));
 
     // Run rounds to ever lower thresholds.

@@ -114,7 +114,7 @@ pub fn gather<const PREFETCH: bool, const LANES: usize, V, A: Accumulator<V>>(
         return sum;
     }
     let (groups, rest) = row.neighbors().as_chunks::<LANES>();
-    let (later_groups, later_rest) = row.later(distance).as_chunks::<LANES>();
+    let (later_groups, later_rest) = row.neighbors_ahead(distance).as_chunks::<LANES>();
     for (number, (group, later)) in groups.iter().zip(later_groups).enumerate() {
         for lane in 0..LANES {
             prefetch_value(later[lane]);

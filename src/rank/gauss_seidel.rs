@@ -150,7 +150,7 @@ impl<'a> GaussSeidel<'a> {
         let single = Buffer::<AtomicF32>::footprint(vertices);
         let double = Buffer::<AtomicF64>::footprint(vertices);
         let factors = Buffer::<StepFactors>::footprint(vertices);
-        let reader = Reader::least_bytes(problem.in_rows(), problem.context);
+        let reader = Reader::min_footprint(problem.in_rows(), problem.context);
         strengths + loop_fractions + single + factors.max(double) + 4 * BUFFER_SLACK + reader
     }
 

@@ -8,7 +8,7 @@ use super::problem::{BUFFER_SLACK, Problem};
 use crate::Result;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::and_writing;
+use crate::runtime::memory::writing::and_writing;
 use crate::schedule::{Counters, Fifo};
 
 /// With fewer vertices, Gauss-Seidel's contributions fit the cache as well as bytes do.
@@ -47,7 +47,7 @@ fn choose_solver<'a>(problem: &Problem<'_>, requested: Option<Method<'a>>) -> Re
     // LFR graphs they match it at 2.2 million vertices, and are 1.2 times as fast at 8 million.
     let layout = problem.in_rows().layout();
     let is_applicable =
-        !problem.is_directed && !layout.weighted && layout.longest_row() <= conjugate::MAX_DEGREE;
+        !problem.is_directed && !layout.weighted && layout.max_row_len() <= conjugate::MAX_DEGREE;
     let is_large = problem.vertices >= MIN_CONJUGATE_VERTICES;
     let is_dense = layout.arc_count() >= MIN_CONJUGATE_MEAN_DEGREE * problem.vertices as u64;
     let fits = ConjugateGradients::footprint(problem) <= problem.context.budget.available();

@@ -13,7 +13,7 @@ use crate::community::Cover;
 use crate::graph::Sealed;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
-use crate::score::cover_structure::{Extent, extents, ratio};
+use crate::score::extent::{Extent, extents, ratio};
 use crate::{Context, Result, Store};
 
 /// The most steps in the curve of coverage.
@@ -56,9 +56,9 @@ impl<'a> CommunityView<'a> {
         let conductance = |community: u32| extents[community as usize].conductance(volume);
 
         let count = cover.community_count() as usize;
-        let mut by_size = Buffer::counting(count, &context.budget)?;
+        let mut by_size = Buffer::identity(count, &context.budget)?;
         by_size.sort_unstable_by_key(|&index| (Reverse(cover.size(index as usize)), index));
-        let mut by_conductance = Buffer::counting(count, &context.budget)?;
+        let mut by_conductance = Buffer::identity(count, &context.budget)?;
         by_conductance
             .sort_unstable_by(|&a, &b| conductance(a).total_cmp(&conductance(b)).then(a.cmp(&b)));
 

@@ -42,7 +42,7 @@ pub fn leading_members(
     // Sum each member's weight inside each of its listed communities.
     let best: Vec<Mutex<Vec<Candidate>>> = listed.iter().map(|_| Mutex::default()).collect();
     let rows = store.adjacency(Direction::Both, context)?;
-    let reader = Reader::leaving(usize::MAX, &*rows, Reuse::Once, context)?;
+    let reader = Reader::with_spare(usize::MAX, &*rows, Reuse::Once, context)?;
     let mut weights = PerThread::new(context.threads(), || Ok(vec![0.0f64; listed.len()]))?;
     Index::for_each_batch(cover, 0, context, |index| {
         let place_of = |&offset: &u32| places[index.communities.start + offset as usize];

@@ -12,7 +12,7 @@ mod vertices;
 
 use std::io::Write;
 
-use page::{PAGE_BYTES, report_page};
+use page::{REPORT_BYTES, report_page};
 use serde_json::{Value, json};
 
 use crate::graph::adjacency::Direction;
@@ -27,7 +27,7 @@ pub fn write_report(
     sink: &mut (dyn Write + Send),
     context: &Context,
 ) -> Result<()> {
-    let _page_reservation = context.budget.reserve(PAGE_BYTES)?;
+    let _page_reservation = context.budget.reserve(REPORT_BYTES)?;
     let mut content = match result {
         Attribute::Ranks(ranks) => ranks::describe(store, ranks, context)?,
         Attribute::Communities(cover) => communities::describe(store, cover, context)?,

@@ -8,11 +8,13 @@ use crate::{Context, Result, Store};
 /// The most rows in the table, and the most points in a scatter plot.
 pub const MAX_LISTED: usize = 1000;
 /// What the figures take as values and as text.
-pub const PAGE_BYTES: usize = 8 * MIB;
+pub const REPORT_BYTES: usize = 8 * MIB;
 
 /// Refuses a budget that is too small to read a result about `store` and report on it.
 pub fn check_report_budget(store: &Store, context: &Context) -> Result<()> {
-    context.budget.require(PAGE_BYTES + crate::score::memory::bytes(store, context)?, "a report")
+    context
+        .budget
+        .require(REPORT_BYTES + crate::score::memory::footprint(store, context)?, "a report")
 }
 
 /// The page that draws `content`, as `page.js` describes it.

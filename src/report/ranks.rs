@@ -33,7 +33,7 @@ pub fn describe(store: &Store, ranks: &[f64], context: &Context) -> Result<Value
 
 impl<'a> RankView<'a> {
     fn new(store: &'a Store, ranks: &'a [f64], context: &Context) -> Result<Self> {
-        let mut by_rank = Buffer::counting(ranks.len(), &context.budget)?;
+        let mut by_rank = Buffer::identity(ranks.len(), &context.budget)?;
         let in_degrees = degrees(store, Direction::In, context)?;
         let highest_first = |a: &VertexId, b: &VertexId| {
             ranks[*b as usize].total_cmp(&ranks[*a as usize]).then(a.cmp(b))

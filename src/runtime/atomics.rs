@@ -58,7 +58,7 @@ pub struct VertexSet {
 
 impl VertexSet {
     /// The footprint of a set over `vertices` vertices.
-    pub fn bytes(vertices: usize) -> usize {
+    pub fn footprint(vertices: usize) -> usize {
         Buffer::<AtomicU64>::footprint(vertices.div_ceil(WORD_BITS)).next_multiple_of(PAGE_BYTES)
     }
 

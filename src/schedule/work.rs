@@ -60,9 +60,9 @@ impl<'a> Engine<'a> {
         secondary: Option<&dyn Adjacency>,
         context: &Context,
     ) -> usize {
-        let primary_reader = Reader::least_bytes(primary, context);
-        let secondary_reader = secondary.map_or(0, |rows| Reader::least_bytes(rows, context));
-        let active = VertexSet::bytes(primary.layout().vertex_count() as usize);
+        let primary_reader = Reader::min_footprint(primary, context);
+        let secondary_reader = secondary.map_or(0, |rows| Reader::min_footprint(rows, context));
+        let active = VertexSet::footprint(primary.layout().vertex_count() as usize);
         primary_reader + secondary_reader + active + Self::lists_footprint(primary, context)
     }
 
@@ -84,9 +84,9 @@ impl<'a> Engine<'a> {
         let index = BlockIndex::new(primary.layout());
         // Two readers divide what is left of the budget.
         let for_secondary = secondary.map_or(0, |rows| {
-            Reader::least_bytes(rows, context).max(context.budget.available() / 2)
+            Reader::min_footprint(rows, context).max(context.budget.available() / 2)
         });
-        let primary = Reader::leaving(for_secondary, primary, Reuse::Repeated, context)?;
+        let primary = Reader::with_spare(for_secondary, primary, Reuse::Repeated, context)?;
         let secondary = match secondary {
             Some(rows) => Some(Reader::new(rows, Reuse::Repeated, context)?),
             None => None,

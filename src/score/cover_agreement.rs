@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use bytemuck::Zeroable;
 
 use crate::community::Cover;
-use crate::community::index::{Index, Tally};
+use crate::community::index::{Index, OverlapCounter};
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
@@ -50,9 +50,12 @@ pub fn cover_agreement(found: &Cover, truth: &Cover, context: &Context) -> Resul
     );
     context.budget.require(Comparison::footprint(found, truth), "comparing with the truth")?;
     let comparison = Comparison::new(found, truth, context)?;
-    Index::for_each_batch(found, Tally::bytes_each(context), context, |index| {
-        comparison.compare_batch(index, context)
-    })?;
+    Index::for_each_batch(
+        found,
+        OverlapCounter::footprint_per_community(context),
+        context,
+        |index| comparison.compare_batch(index, context),
+    )?;
     Ok(comparison.agreement())
 }
 
@@ -96,7 +99,7 @@ impl<'a> Comparison<'a> {
     fn footprint(found: &Cover, truth: &Cover) -> usize {
         Buffer::<f64>::footprint(found.vertex_count() as usize)
             + Buffer::<BestMatch>::footprint(found.places.len() + truth.places.len())
-            + Index::least_bytes(found)
+            + Index::min_footprint(found)
             + Buffer::<u32>::footprint(truth.largest_size())
     }
 
@@ -120,14 +123,14 @@ impl<'a> Comparison<'a> {
         let large_found: Vec<usize> =
             index.communities.clone().filter(|&at| is_large(found.size(at))).collect();
         let tasks = truth.places.len();
-        let start = || Tally::new(index, context);
+        let start = || OverlapCounter::new(index, context);
         context.progress.begin("comparing", Some(tasks as u64));
-        context.run_tasks(context.threads(), tasks, start, |tally, true_at| {
+        context.run_tasks(context.threads(), tasks, start, |counter, true_at| {
             let true_size = truth.size(true_at);
             let all_found = if is_large(true_size) { index.communities.clone() } else { 0..0 };
             let even_if_disjoint = all_found.chain(large_found.iter().copied());
             context.progress.advance(1);
-            tally.overlaps(truth, true_at, index, even_if_disjoint, |found_at, shared| {
+            counter.overlaps(truth, true_at, index, even_if_disjoint, |found_at, shared| {
                 let size = found.size(found_at);
                 let shared = shared as usize;
                 let f1 = 2.0 * shared as f64 / (size + true_size) as f64;

@@ -1,6 +1,6 @@
 //! How well overlapping communities fit a graph.
 
-pub(crate) use super::extent::{Extent, add_extents, extents, ratio};
+use super::extent::{Extent, extents, ratio};
 use super::spread::Spread;
 use crate::community::Cover;
 use crate::runtime::error::require;

@@ -65,14 +65,14 @@ pub(crate) fn extents(
     let budget = &context.budget;
     let rows = &*graph.adjacency(Direction::Both, context)?;
     let communities = cover.places.len();
-    let state = Index::least_bytes(cover)
+    let state = Index::min_footprint(cover)
         + Buffer::<Extent>::footprint(communities)
         + Buffer::<f64>::footprint(communities)
         + Buffer::<u32>::footprint(graph.vertex_count() as usize);
-    budget.require(state + Reader::least_bytes(rows, context), "scoring")?;
+    budget.require(state + Reader::min_footprint(rows, context), "scoring")?;
 
     let mut extents = Buffer::<Extent>::zeroed(communities, budget)?;
-    let reader = Reader::leaving(state.max(budget.available() / 2), rows, Reuse::Once, context)?;
+    let reader = Reader::with_spare(state.max(budget.available() / 2), rows, Reuse::Once, context)?;
     let bytes_per_community = size_of::<PartialExtent>() * context.threads();
     Index::for_each_batch(cover, bytes_per_community, context, |index| {
         add_extents(&reader, index, &mut extents[index.communities.clone()], context)

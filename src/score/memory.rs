@@ -14,11 +14,11 @@ const FILE_BYTES: usize = 4 * MIB;
 /// Refuses with the whole figure, where reading would be refused with a part of it. Very many
 /// communities or memberships may still need more.
 pub fn check_score_budget(graph: &impl Graph, context: &Context) -> Result<()> {
-    context.budget.require(bytes(graph, context)?, "scoring")
+    context.budget.require(footprint(graph, context)?, "scoring")
 }
 
-pub(crate) fn bytes(graph: &dyn Graph, context: &Context) -> Result<usize> {
+pub(crate) fn footprint(graph: &dyn Graph, context: &Context) -> Result<usize> {
     let rows = graph.adjacency(Direction::Both, context)?;
-    let reading = Reader::least_bytes(&*rows, context);
+    let reading = Reader::min_footprint(&*rows, context);
     Ok(VERTEX_BYTES * graph.vertex_count() as usize + FILE_BYTES + reading)
 }

@@ -91,9 +91,9 @@ fn solve(
     let bound = count + vertices - communities.labelled_count() as usize;
     let rows = &*graph.adjacency(Direction::Both, context)?;
     let state = footprint(vertices, count, bound);
-    budget.require(state + Reader::least_bytes(rows, context), "scoring")?;
-    let reader = Reader::leaving(state, rows, Reuse::Repeated, context)?;
-    let labels = communities.completed(budget)?;
+    budget.require(state + Reader::min_footprint(rows, context), "scoring")?;
+    let reader = Reader::with_spare(state, rows, Reuse::Repeated, context)?;
+    let labels = communities.with_singletons(budget)?;
 
     // The figures that count vertices.
     let disconnected = count_disconnected(&reader, &labels, bound, context)?;

@@ -11,7 +11,7 @@ use super::data_file::HEADER_BYTES;
 use super::entry::{Entry, MAX_PIECE_ARCS, coding};
 use super::gaps;
 use super::shards::Shards;
-use crate::graph::adjacency::{BLOCK_ROWS, Layout};
+use crate::graph::adjacency::{Layout, MAX_BLOCK_ROWS};
 use crate::graph::block::{BLOCK_ALIGNMENT, Weights};
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
@@ -147,7 +147,8 @@ impl<'s> BlockDirectory<'s> {
 /// Whether an entry keeps to the format's limits, and lies within its shard.
 fn is_possible_entry(entry: &Entry, shards: &Shards) -> bool {
     let shape = entry.shape();
-    let has_valid_counts = (1..=BLOCK_ROWS).contains(&shape.rows) && shape.arcs <= MAX_PIECE_ARCS;
+    let has_valid_counts =
+        (1..=MAX_BLOCK_ROWS).contains(&shape.rows) && shape.arcs <= MAX_PIECE_ARCS;
     let has_valid_weights = if shards.side.weighted && shape.arcs > 0 {
         [size_of::<f32>(), size_of::<f64>()].contains(&shape.weight_bytes)
     } else {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::checksum::checksum;
 use super::info::Info;
 use crate::runtime::error::IoContext;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::{Error, Result};
 
 pub const MANIFEST: &str = "manifest.json";

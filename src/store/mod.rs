@@ -47,7 +47,7 @@ use crate::graph::undirected::Undirected;
 use crate::runtime::error::require;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::os::scratch::ScratchDir;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::{Context, Error, Graph, Result, VertexId};
 
 /// An immutable graph on disk, with its vertices' original ids.
@@ -220,7 +220,7 @@ impl LoadIds for Store {
         self.ids.load(vertices, table)
     }
 
-    fn id_bytes(&self) -> usize {
+    fn id_footprint(&self) -> usize {
         self.ids.table_footprint()
     }
 }

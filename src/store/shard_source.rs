@@ -36,7 +36,7 @@ impl<'r> ShardSource<'r> {
             bytes += sources * (DECOMPRESSOR_BYTES + decompressed);
         }
         if directory.is_coded || directory.has_pieces() {
-            bytes += directory.layout.buffer_bytes(sources);
+            bytes += directory.layout.buffers_footprint(sources);
         }
         bytes
     }

@@ -19,7 +19,7 @@ impl Store {
     /// Checks every checksum, that rows and ids are in order, that the degree index and the
     /// manifest's counts agree with the rows, and that the two directions mirror each other.
     pub fn verify(&self, context: &Context) -> Result<()> {
-        let reading = Reader::least_bytes(&*self.adjacency(Direction::Both, context)?, context);
+        let reading = Reader::min_footprint(&*self.adjacency(Direction::Both, context)?, context);
         context.budget.require(reading + MIB, "verifying")?;
         self.ids.verify(context)?;
 

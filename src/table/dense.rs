@@ -103,7 +103,7 @@ impl Matrix {
     }
 
     /// The memory that reading on all threads takes.
-    pub(crate) fn reading_bytes(&self, context: &Context) -> usize {
+    pub(crate) fn reading_footprint(&self, context: &Context) -> usize {
         context.threads() * Buffer::<f64>::footprint(self.values_per_slab())
     }
 

@@ -3,16 +3,15 @@
 use std::ops::Range;
 
 use crate::graph::ids::{Id, IdTable, LoadIds};
-use crate::runtime::KIB;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 use crate::{Named, Result, VertexId};
 
 /// An [`IdTable`] of all names is allowed this many times their size, since its buffers grow.
 const ID_TABLE_GROWTH: usize = 3;
-const PAGE_BYTES: usize = 4 * KIB;
 
 /// The ids of a table's rows or columns: consecutive numbers, or what the file calls them.
 #[derive(Debug)]
@@ -50,7 +49,7 @@ impl Names {
 
     /// Follows the last [`Names::push`], and refuses an id that comes twice.
     pub(super) fn sorted(mut self, budget: &Budget) -> ReadResult<Self> {
-        let mut order = Buffer::counting(self.ends.len(), budget)?;
+        let mut order = Buffer::identity(self.ends.len(), budget)?;
         order.sort_unstable_by_key(|&position| self.id(position));
         let duplicate = order.windows(2).find(|pair| self.id(pair[0]) == self.id(pair[1]));
         if let Some(pair) = duplicate {
@@ -113,7 +112,7 @@ impl LoadIds for Names {
         Ok(())
     }
 
-    fn id_bytes(&self) -> usize {
+    fn id_footprint(&self) -> usize {
         let numbers_or_offsets = Buffer::<u64>::footprint(self.count as usize);
         ID_TABLE_GROWTH * (numbers_or_offsets + self.text.len() + PAGE_BYTES)
     }

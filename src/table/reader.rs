@@ -10,8 +10,8 @@ use crate::input::ids::{cell_id, check_id};
 use crate::input::records::{Record, Records};
 use crate::input::weights::NumberStyle;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::quote;
 use crate::text::fields::{Cells, Fields};
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 
@@ -78,7 +78,7 @@ impl<'c> TableReader<'c> {
         let has_schema = matches!(records, Records::Parquet { .. });
         // A long first row comes in several records, and is judged whole.
         let mut first_row = Some(Cells::new());
-        let mut first_row_memory = self.context.budget.nothing();
+        let mut first_row_memory = self.context.budget.empty_reservation();
         records.for_each(|record| {
             let Some(cells) = &mut first_row else { return self.read_record(&record) };
             let more = record.texts()?;

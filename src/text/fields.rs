@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::line_ends::{has_masked_line_end, is_comment_or_empty, unmasked};
-use crate::runtime::text::{needs_guard, quote};
+use super::message::quote;
 
 /// The separator that stands for any run of spaces and tabs.
 pub const BLANKS: u8 = b' ';
@@ -29,6 +29,18 @@ pub fn is_blank_row(line: &[u8]) -> bool {
 /// Whether a line is no comment, and has a field that is not empty.
 pub fn is_row(line: &[u8]) -> bool {
     !is_comment_or_empty(line) && !is_blank_row(line)
+}
+
+/// Whether a CSV cell gets an apostrophe in front: a spreadsheet would run it as a formula, or it
+/// would pass for such a cell with its apostrophe.
+pub fn needs_guard(cell: &[u8]) -> bool {
+    let apostrophes = cell.iter().take_while(|&&byte| byte == b'\'').count();
+    match &cell[apostrophes..] {
+        // A negative integer is no formula.
+        [b'-', digits @ ..] => digits.is_empty() || !digits.iter().all(u8::is_ascii_digit),
+        [first, ..] => b"=+@\t\r".contains(first),
+        [] => false,
+    }
 }
 
 /// A field without its padding and its quotes.

@@ -1,4 +1,6 @@
-//! Text going out: table fields, numbers, and users' text inside messages.
+//! Users' text and sizes inside messages.
+
+use crate::runtime::MIB;
 
 /// Quotes users' text for a message: cut short, with control characters made visible.
 pub fn quote(bytes: &[u8]) -> String {
@@ -12,22 +14,10 @@ pub fn quote(bytes: &[u8]) -> String {
     format!("{shown:?}{ellipsis}")
 }
 
-/// Whether a CSV cell gets an apostrophe in front: a spreadsheet would run it as a formula, or it
-/// would pass for such a cell with its apostrophe.
-pub fn needs_guard(cell: &[u8]) -> bool {
-    let apostrophes = cell.iter().take_while(|&&byte| byte == b'\'').count();
-    match &cell[apostrophes..] {
-        // A negative integer is no formula.
-        [b'-', digits @ ..] => digits.is_empty() || !digits.iter().all(u8::is_ascii_digit),
-        [first, ..] => b"=+@\t\r".contains(first),
-        [] => false,
-    }
-}
-
 /// A size in binary units, for messages.
 pub fn size(bytes: u64) -> String {
     const MIB_PER_GIB: f64 = 1024.0;
-    let mebibytes = bytes as f64 / super::MIB as f64;
+    let mebibytes = bytes as f64 / MIB as f64;
     if mebibytes < MIB_PER_GIB {
         format!("{mebibytes:.0} MiB")
     } else {

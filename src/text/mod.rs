@@ -6,6 +6,7 @@ pub(crate) mod digits;
 pub(crate) mod fields;
 pub(crate) mod line_ends;
 pub(crate) mod lines;
+pub(crate) mod message;
 pub(crate) mod problem;
 pub(crate) mod raw;
 pub(crate) mod separator;

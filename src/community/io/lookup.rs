@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::graph::ids::{Finder, Id};
+use crate::graph::ids::{Id, IdFinder};
 use crate::runtime::memory::budget::Reservation;
 use crate::{Context, Named, Result, VertexId};
 
@@ -11,18 +11,21 @@ const ENTRY_BYTES: usize = 160;
 
 pub(super) enum Lookup<'n> {
     /// The vertices are those of a graph or a table.
-    Named { finder: Finder<'n>, vertex_count: u32 },
+    Named { finder: IdFinder<'n>, vertex_count: u32 },
     /// Every id is a vertex, numbered as it first comes.
     Growing { vertices: HashMap<Box<[u8]>, VertexId>, memory: Reservation },
 }
 
 impl<'n> Lookup<'n> {
     pub fn named(names: &'n dyn Named, context: &Context) -> Self {
-        Self::Named { finder: Finder::new(names, &context.budget), vertex_count: names.id_count() }
+        Self::Named {
+            finder: IdFinder::new(names, &context.budget),
+            vertex_count: names.id_count(),
+        }
     }
 
     pub fn growing(context: &Context) -> Self {
-        Self::Growing { vertices: HashMap::new(), memory: context.budget.nothing() }
+        Self::Growing { vertices: HashMap::new(), memory: context.budget.empty_reservation() }
     }
 
     pub fn vertex_count(&self) -> u32 {

@@ -3,8 +3,8 @@
 use super::lookup::Lookup;
 use crate::batch::Value;
 use crate::community::Cover;
-use crate::community::gather::Gatherer;
 use crate::community::labelling::NO_KEY;
+use crate::community::sorter::MembershipSorter;
 use crate::graph::ids::Id;
 use crate::{Context, Result};
 
@@ -42,20 +42,20 @@ pub(super) fn id_of<'a>(cell: Value<'a>, spelling: &'a mut String) -> Id<'a> {
 /// Takes memberships in any order, and counts the ids that are no vertex.
 pub(super) struct Matcher<'a, 'n> {
     pub lookup: &'a mut Lookup<'n>,
-    gatherer: Gatherer<'a>,
+    sorter: MembershipSorter<'a>,
     unknown_ids: u64,
 }
 
 impl<'a, 'n> Matcher<'a, 'n> {
     pub fn new(lookup: &'a mut Lookup<'n>, context: &'a Context) -> Self {
-        let gatherer = Gatherer::new(lookup.vertex_count(), context);
-        Self { lookup, gatherer, unknown_ids: 0 }
+        let sorter = MembershipSorter::new(lookup.vertex_count(), context);
+        Self { lookup, sorter, unknown_ids: 0 }
     }
 
     /// Puts the vertex called `id` in the community with `key`.
     pub fn add(&mut self, id: Id<'_>, key: u64) -> Result<()> {
         match self.lookup.vertex(id)? {
-            Some(vertex) => self.gatherer.add(key, vertex)?,
+            Some(vertex) => self.sorter.add(key, vertex)?,
             None => self.unknown_ids += 1,
         }
         Ok(())
@@ -63,7 +63,7 @@ impl<'a, 'n> Matcher<'a, 'n> {
 
     /// The communities, in the order of their keys.
     pub fn finish(self) -> Result<Cover> {
-        let mut cover = self.gatherer.finish()?;
+        let mut cover = self.sorter.finish()?;
         cover.unknown_ids = self.unknown_ids;
         cover.has_labels = cover.places.last().is_some_and(|last| last.key <= MAX_NUMERIC_KEY);
         Ok(cover)

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::community::Cover;
 use crate::graph::ids::{Id, IdTable};
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::WRITER_BYTES;
+use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::{Context, Named, Result, VertexId};
 
 /// The members of one task, on average.
@@ -43,7 +43,8 @@ impl<'a> MemberTasks<'a> {
         let memberships = cover.membership_count() as usize;
         let is_dense = memberships * MAX_VERTICES_PER_MEMBER >= names.id_count() as usize;
         let staging_bytes = Buffer::<VertexId>::footprint(cover.largest_size());
-        let fits = names.id_bytes() + staging_bytes + WRITER_BYTES <= context.budget.available();
+        let fits =
+            names.id_footprint() + staging_bytes + WRITER_BYTES <= context.budget.available();
         let mut all_ids = None;
         if is_dense && fits {
             let ids = all_ids.insert(IdTable::new(&context.budget));

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::cover_file::{FileOptions, VERTEX_NAMES};
 use super::matcher::id_of;
 use crate::batch::Column;
-use crate::graph::ids::{Finder, Id};
+use crate::graph::ids::{Id, IdFinder};
 use crate::input::cell::Cell;
 use crate::input::columns::names;
 use crate::input::ids::CellId;
@@ -14,8 +14,8 @@ use crate::input::weights;
 use crate::runtime::error::require;
 use crate::runtime::memory::budget::Reservation;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::quote;
 use crate::text::fields::{Cells, Fields};
+use crate::text::message::quote;
 use crate::text::problem::{ReadError, ReadResult};
 use crate::{Context, Error, Named, Result, VertexId};
 
@@ -54,7 +54,7 @@ pub fn load_ranks(
 
 /// Takes ranks by id, in any order.
 struct RankMatcher<'n> {
-    finder: Finder<'n>,
+    finder: IdFinder<'n>,
     ranks: Vec<f64>,
     _memory: Reservation,
 }
@@ -67,7 +67,7 @@ impl<'n> RankMatcher<'n> {
     fn new(names: &'n dyn Named, context: &Context) -> Result<Self> {
         let vertices = names.id_count() as usize;
         let _memory = context.budget.reserve(Self::footprint(vertices))?;
-        let finder = Finder::new(names, &context.budget);
+        let finder = IdFinder::new(names, &context.budget);
         Ok(Self { finder, ranks: vec![0.0; vertices], _memory })
     }
 

@@ -19,8 +19,8 @@ use super::weights::{IGNORE_OR_CHOOSE, has_decimal_comma};
 use crate::Result;
 use crate::batch::{DataType, Field};
 use crate::runtime::error::require;
-use crate::runtime::text::quote;
 use crate::text::fields::Cells;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 /// The first rows of a source, by which its columns are judged.

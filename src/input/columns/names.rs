@@ -1,6 +1,6 @@
 //! What columns' names say of their roles.
 
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 
 const SOURCE_NAMES: [&str; 13] = [
     "source",

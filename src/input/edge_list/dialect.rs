@@ -9,10 +9,10 @@ use crate::input::cell::Cell;
 use crate::input::columns::{ColumnChoice, Convention, Roles, SAMPLE_ROWS, Sample, choose_columns};
 use crate::input::options::ReadOptions;
 use crate::input::weights;
-use crate::runtime::text::quote;
 use crate::text::fields::{Cells, is_row};
 use crate::text::line_ends::{count_lines, split_lines};
 use crate::text::lines::{MAX_LINE_BYTES, check_line};
+use crate::text::message::quote;
 use crate::text::problem::{LineProblem, ReadError};
 use crate::text::separator::declared_separator;
 

@@ -4,8 +4,8 @@ use super::preamble::Preamble;
 use crate::input::cell::{is_decimal, is_number};
 use crate::input::columns::names::{self, simplified};
 use crate::input::options::ReadOptions;
-use crate::runtime::text::quote;
 use crate::text::fields::{Cells, Fields};
+use crate::text::message::quote;
 use crate::text::problem::LineProblem;
 use crate::text::separator::{declared_separator, detect_separator};
 

@@ -11,11 +11,11 @@ use crate::input::collector::ChunkResult;
 use crate::input::edge_batch::{EdgeBatch, LENGTH_BYTES};
 use crate::input::ids::field_id;
 use crate::input::weights;
-use crate::runtime::text::quote;
 use crate::text::digits::{self, LOOKAHEAD};
 use crate::text::fields::{Field, Fields, is_blank_row};
 use crate::text::line_ends::{count_lines, is_comment_or_empty};
 use crate::text::lines::check_line;
+use crate::text::message::quote;
 use crate::text::problem::LineProblem;
 
 /// The readable bytes that must follow a chunk of text.

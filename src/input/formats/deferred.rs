@@ -6,7 +6,7 @@ use super::record_spool::RecordSpool;
 use crate::graph::ids::Id;
 use crate::input::ids::check_id;
 use crate::input::sink::EdgeSink;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 

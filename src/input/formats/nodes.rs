@@ -6,7 +6,7 @@ use twox_hash::XxHash3_64;
 use crate::input::ids::check_id;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 #[derive(Clone, Copy, Zeroable)]

@@ -5,7 +5,7 @@
 use crate::VertexId;
 use crate::input::sink::EdgeSink;
 use crate::input::weights;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 /// Errors call the number `what`.

@@ -7,10 +7,10 @@ use crate::Result;
 use crate::input::cell::is_number;
 use crate::input::sink::EdgeSink;
 use crate::input::weights;
-use crate::runtime::text::quote;
 use crate::text::fields::words;
 use crate::text::line_ends::is_comment_or_empty;
 use crate::text::lines::{LinePart, Lines, TextSize};
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 #[derive(Clone, Copy, PartialEq)]

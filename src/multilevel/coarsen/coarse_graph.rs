@@ -5,7 +5,7 @@
 use std::ops::Range;
 
 use crate::graph::adjacency::{Adjacency, BlockSource, Layout, Measure, Paging};
-use crate::graph::block::{Block, KEPT_ARCS, Shape};
+use crate::graph::block::{Block, MAX_KEPT_ARCS, Shape};
 use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool};
@@ -120,13 +120,13 @@ impl Adjacency for CoarseGraph {
     }
 
     fn footprint(&self, paging: Paging, cursors: usize) -> usize {
-        if self.slabs.iter().all(|slab| matches!(slab, Blob::Held { .. })) {
+        if self.slabs.iter().all(|slab| matches!(slab, Blob::Resident { .. })) {
             return 0;
         }
         match paging {
             // What has spilled is never mapped.
             Paging::Keep | Paging::Window => usize::MAX,
-            Paging::Copy => self.layout.buffer_bytes(cursors),
+            Paging::Copy => self.layout.buffers_footprint(cursors),
         }
     }
 
@@ -164,14 +164,14 @@ impl BlockSource for Source<'_> {
     fn read(&mut self, block: usize) -> Result<Block<'_>> {
         let place = &self.graph.places[block];
         let slab = &self.graph.slabs[place.slab];
-        if let Blob::Held { bytes, .. } = slab {
+        if let Blob::Resident { bytes, .. } = slab {
             return Ok(place.shape.read(&bytes[place.bytes()]));
         }
         if self.staged != Some(block) {
             self.staged = None;
             let len = place.bytes().len();
             // The budget counts on a hub's memory being given back.
-            if self.staging.capacity() > len.max(ARC_BYTES * KEPT_ARCS) {
+            if self.staging.capacity() > len.max(ARC_BYTES * MAX_KEPT_ARCS) {
                 self.staging.free();
             }
             let staging = self.staging.reuse(len)?;

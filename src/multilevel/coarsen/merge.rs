@@ -7,7 +7,7 @@ use std::collections::binary_heap::PeekMut;
 use super::coarse_graph::{ARC_BYTES, CoarseGraph, SlabWriter};
 use super::runs::{RecordHeader, Runs};
 use super::{MIN_BYTES, spool_leaving, working_bytes};
-use crate::graph::adjacency::{BLOCK_ARCS, BLOCK_ROWS};
+use crate::graph::adjacency::{MAX_BLOCK_ARCS, MAX_BLOCK_ROWS};
 use crate::graph::block::BlockBuffer;
 use crate::numeric::accumulator::Accumulator;
 use crate::runtime::memory::budget::Budget;
@@ -81,7 +81,7 @@ impl MergePlan {
         // What a worker cannot do without decides how many there are.
         let sorting_bytes = if order == RowOrder::Sorted { size_of::<(u32, f64)>() } else { 0 };
         let row_bytes = Accumulator::footprint(max_row_arcs, groups)
-            + (max_row_arcs + BLOCK_ARCS) * (BLOCK_COPIES * ARC_BYTES + sorting_bytes);
+            + (max_row_arcs + MAX_BLOCK_ARCS) * (BLOCK_COPIES * ARC_BYTES + sorting_bytes);
         let working = working_bytes(context).max(MIN_BYTES);
         let wanted = row_bytes + segments * WANTED_WINDOW_BYTES + WANTED_SLAB_BYTES;
         let workers = context.workers_within(working, wanted).min(runs.bucket_count());
@@ -98,7 +98,7 @@ impl MergePlan {
             window_bytes,
             slab_bytes,
             max_row_arcs,
-            block_arcs: BLOCK_ARCS.min(arcs),
+            block_arcs: MAX_BLOCK_ARCS.min(arcs),
         }
     }
 }
@@ -148,7 +148,7 @@ impl<'a> Merger<'a> {
         }
 
         let rows = runs.groups_in(bucket);
-        let block_rows = BLOCK_ROWS.min(rows.len());
+        let block_rows = MAX_BLOCK_ROWS.min(rows.len());
         block.start(rows.start as u32, block_rows, block_arcs, true)?;
         for group in rows {
             // Add up the group's records.
@@ -168,7 +168,7 @@ impl<'a> Merger<'a> {
 
             // Start a new block if the row does not fit.
             let len = sums.len();
-            if block.neighbors.len() + len > block_arcs || block.offsets.len() > BLOCK_ROWS {
+            if block.neighbors.len() + len > block_arcs || block.offsets.len() > MAX_BLOCK_ROWS {
                 context.check_cancelled()?;
                 self.writer.add(&block.block())?;
                 block.start(group as u32, block_rows, len.max(block_arcs), true)?;

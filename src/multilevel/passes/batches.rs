@@ -47,7 +47,7 @@ pub struct BatchedPass<'a, S> {
 pub fn footprint(vertices: usize) -> usize {
     // While a vector doubles, it holds its old slots and twice as many new ones.
     let slots = 3 * batch_len(vertices);
-    VertexSet::bytes(vertices) + slots * size_of::<Slot<LargestPlan>>()
+    VertexSet::footprint(vertices) + slots * size_of::<Slot<LargestPlan>>()
 }
 
 impl<S: Step> BatchedPass<'_, S> {

@@ -43,7 +43,7 @@ impl QualityFunction for Cpm {
         for (&label, &mass) in labels.iter().zip(network.masses) {
             totals[label as usize] += mass as u64;
         }
-        let totals = Buffer::<AtomicU64>::shared(totals);
+        let totals = Buffer::<AtomicU64>::from_plain(totals);
         Ok(MassTotals { penalty: self.penalty, masses: network.masses, totals })
     }
 

@@ -28,7 +28,7 @@ pub fn by_components(graph: &CsrGraph, context: &Context) -> Result<Buffer<Side>
     }
     let components = Grouping::new(sets.into_roots(), budget)?;
     let masses = components.sums(&graph.masses, budget)?;
-    let mut order = Buffer::counting(components.count, budget)?;
+    let mut order = Buffer::identity(components.count, budget)?;
     order.sort_unstable_by_key(|&component| Reverse(masses[component as usize].to_bits()));
 
     let mut sides = Buffer::<Side>::zeroed(components.count, budget)?;

@@ -95,7 +95,7 @@ impl<'a> Laplacian<'a> {
         for (value, inverse_root) in values.iter_mut().zip(self.inverse_roots.iter()) {
             *value *= inverse_root;
         }
-        let mut order = Buffer::counting(values.len(), &context.budget)?;
+        let mut order = Buffer::identity(values.len(), &context.budget)?;
         order.sort_unstable_by(|&a, &b| values[a as usize].total_cmp(&values[b as usize]));
         Ok(order)
     }

@@ -42,7 +42,7 @@ impl LoadedGraph {
         if fits && start.is_some() {
             return loader.load_whole(Vec::new());
         }
-        context.budget.require(kway::bytes(rows, context), "a hybrid cut")?;
+        context.budget.require(kway::footprint(rows, context), "a hybrid cut")?;
         let levels = loader.leiden_levels()?;
         if fits { loader.load_whole(levels) } else { loader.load_coarsened(levels, start) }
     }
@@ -70,7 +70,7 @@ impl LoadedGraph {
     /// The original vertices in an ascending `part` of `csr`.
     pub fn members(&self, part: &[u32], context: &Context) -> Result<Buffer<VertexId>> {
         let Some(grouping) = &self.grouping else { return Buffer::copied(part, &context.budget) };
-        let mut members = Buffer::counting(self.masses.len(), &context.budget)?;
+        let mut members = Buffer::identity(self.masses.len(), &context.budget)?;
         members.retain(|vertex| part.binary_search(&grouping.groups[vertex as usize]).is_ok());
         Ok(members)
     }
@@ -86,7 +86,7 @@ struct Loader<'a> {
 impl Loader<'_> {
     /// Whether a graph of this size can be searched in what is left of the budget.
     fn fits(&self, vertices: usize, arcs: usize) -> bool {
-        let reading = Reader::least_bytes(self.rows, self.context);
+        let reading = Reader::min_footprint(self.rows, self.context);
         arcs < u32::MAX as usize
             && search::footprint(vertices, arcs) + reading <= self.context.budget.available()
     }

@@ -186,7 +186,7 @@ fn solve(
         }
     } else {
         for side in [LEFT, RIGHT] {
-            let mut members = Buffer::counting(vertices as usize, &context.budget)?;
+            let mut members = Buffer::identity(vertices as usize, &context.budget)?;
             if let Some(cut) = &accepted {
                 members.retain(|vertex| cut.sides[vertex as usize] & side != 0);
             }

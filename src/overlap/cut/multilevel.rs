@@ -167,8 +167,8 @@ fn merge_neighbors(
     context: &Context,
 ) -> Result<Grouping> {
     let budget = &context.budget;
-    let mut groups = Buffer::counting(graph.vertex_count(), budget)?;
-    let mut order = Buffer::counting(graph.vertex_count(), budget)?;
+    let mut groups = Buffer::identity(graph.vertex_count(), budget)?;
+    let mut order = Buffer::identity(graph.vertex_count(), budget)?;
     let mut masses = Buffer::copied(&graph.masses, budget)?;
     random.shuffle(&mut order);
     for vertex in order.iter().map(|&vertex| vertex as usize) {

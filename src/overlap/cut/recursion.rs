@@ -28,7 +28,7 @@ pub fn split(
 ) -> Result<Vec<Buffer<u32>>> {
     let budget = &context.budget;
     let mut parts = vec![Part {
-        members: Buffer::counting(graph.vertex_count(), budget)?,
+        members: Buffer::identity(graph.vertex_count(), budget)?,
         cut: Some(PartCut { objective: 0.0, sides: Buffer::copied(first_cut, budget)? }),
     }];
     while parts.len() < count {

@@ -5,7 +5,7 @@ use bytemuck::Zeroable;
 use super::table::{Node, NodeTable};
 use crate::graph::adjacency::Layout;
 use crate::graph::reader::{Cursor, Reader};
-use crate::overlap::PAGE_BYTES;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result, VertexId};
@@ -74,7 +74,7 @@ pub struct Region<'a> {
 impl<'a> Region<'a> {
     pub fn new(graph: ExpansionGraph<'a>, capacity: Capacity) -> Result<Self> {
         let budget = &Budget::unlimited();
-        let arcs = capacity.cached_arcs + capacity.longest_row;
+        let arcs = capacity.cached_arcs + capacity.max_row_len;
         let weighted_arcs = if capacity.is_weighted { arcs } else { 0 };
         Ok(Self {
             graph,
@@ -119,7 +119,7 @@ pub struct Capacity {
     members: usize,
     /// Rows beyond this many arcs are read again each time that they are needed.
     cached_arcs: usize,
-    longest_row: usize,
+    max_row_len: usize,
     is_weighted: bool,
 }
 
@@ -133,7 +133,7 @@ impl Capacity {
             members: (arcs / min_degree.max(1) + seeds).min(vertices),
             cached_arcs: arcs,
             // A loop is listed twice.
-            longest_row: layout.longest_row() + 1,
+            max_row_len: layout.max_row_len() + 1,
             is_weighted: layout.weighted,
         }
     }
@@ -150,7 +150,7 @@ impl Capacity {
         let frontiers_and_positions = 3 * Buffer::<u32>::footprint(self.nodes);
         let members = Buffer::<Member>::footprint(self.members);
         let order = Buffer::<SweepEntry>::footprint(self.members);
-        let one_row = self.longest_row * self.bytes_per_arc();
+        let one_row = self.max_row_len * self.bytes_per_arc();
         // Each of the ten buffers is rounded up to a page.
         let rounding = 10 * PAGE_BYTES;
         nodes + surplus + frontiers_and_positions + members + order + one_row + rounding

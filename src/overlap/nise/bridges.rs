@@ -60,7 +60,7 @@ impl Whiskers {
 
         // At each root, find a vertex of the largest piece. Ties go to the first vertex, so the
         // shape of the forest has no effect.
-        let mut anchors = Buffer::counting(vertices, budget)?;
+        let mut anchors = Buffer::identity(vertices, budget)?;
         let key = |vertex: u32| (sizes[pieces[vertex as usize] as usize], Reverse(vertex));
         for (&root, vertex) in components.iter().zip(0..) {
             if key(vertex) > key(anchors[root as usize]) {

@@ -81,7 +81,7 @@ impl Cores {
 
         // Add up each core, and link its vertices. Swapping two successors joins their rings.
         let mut by_component = Buffer::<Core>::zeroed(components.count, budget)?;
-        let mut next = Buffer::counting(anchors.len(), budget)?;
+        let mut next = Buffer::identity(anchors.len(), budget)?;
         for vertex in core_vertices(&anchors) {
             let core = &mut by_component[components.groups[vertex] as usize];
             if core.vertices == 0 {

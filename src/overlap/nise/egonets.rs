@@ -15,7 +15,7 @@ use crate::graph::reader::Reader;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep, sweep_all};
-use crate::score::cover_structure::Extent;
+use crate::score::extent::Extent;
 use crate::{Context, Result, VertexId};
 
 /// Replaces the zeros in `values` by each egonet's conductance within its core.

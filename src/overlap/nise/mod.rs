@@ -20,13 +20,13 @@ use seed_expansion::SeedExpansion;
 use seeding::Seeder;
 pub use seeding::Seeding;
 
-use super::PAGE_BYTES;
 use super::expansion::Capacity;
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::reader::{Reader, Reuse};
 use crate::partition::kway::{self, Balance, CutObjective};
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Graph, Result, VertexId};
@@ -109,8 +109,8 @@ fn footprint(rows: &dyn Adjacency, k: usize, context: &Context) -> usize {
     let mean_degree = arcs / vertices.max(1);
     let region = Capacity::new(arcs, 1, mean_degree, layout).min_footprint();
     let expansion = Cores::footprint(vertices) + SeedExpansion::footprint(vertices) + region;
-    let seeds_and_communities = 2 * CoverBuilder::bytes(k);
-    seeding.max(expansion) + seeds_and_communities + Reader::least_bytes(rows, context)
+    let seeds_and_communities = 2 * CoverBuilder::footprint(k);
+    seeding.max(expansion) + seeds_and_communities + Reader::min_footprint(rows, context)
 }
 
 /// As [`nise`], or [`nise_from`] if seeds are `given`, but expands only one `share` of the seeds.
@@ -134,7 +134,7 @@ pub fn nise_on_share(
     let vertices = graph.vertex_count();
     let k = options.seeds.unwrap_or_else(|| super::default_count(graph)).min(vertices) as usize;
     let needs_clusters = given.is_none() && options.seeding == Seeding::Centers && k > 0;
-    let partitioning = if needs_clusters { kway::bytes(rows, context) } else { 0 };
+    let partitioning = if needs_clusters { kway::footprint(rows, context) } else { 0 };
     context.budget.require(footprint(rows, k, context).max(partitioning), "NISE")?;
 
     // The partition comes first, while it has the whole budget.
@@ -146,7 +146,7 @@ pub fn nise_on_share(
 
     // Filtering.
     let filtering = Cores::peak_footprint(vertices as usize);
-    let reader = Reader::leaving(filtering, rows, Reuse::Once, context)?;
+    let reader = Reader::with_spare(filtering, rows, Reuse::Once, context)?;
     let (cores, volumes) = Cores::filter(&reader, context)?;
     drop(reader);
 

@@ -9,7 +9,7 @@ use super::options::{NiseOptions, SeedShare};
 use crate::community::Cover;
 use crate::community::cover::CoverBuilder;
 use crate::graph::adjacency::Adjacency;
-use crate::graph::reader::Reader;
+use crate::graph::reader::{Reader, Reuse};
 use crate::overlap::expansion::{
     Capacity, EpsilonSchedule, ExpansionGraph, Neighborhood, Region, Restart,
 };
@@ -58,11 +58,11 @@ impl SeedExpansion<'_> {
 
         // Divide the budget: first the reader, then the regions, then the communities.
         let max_communities = count + cores.by_component.len();
-        let fixed = CoverBuilder::bytes(max_communities) + Self::footprint(vertices);
-        let needed = fixed + capacity.min_footprint() + Reader::least_bytes(rows, context);
+        let fixed = CoverBuilder::footprint(max_communities) + Self::footprint(vertices);
+        let needed = fixed + capacity.min_footprint() + Reader::min_footprint(rows, context);
         budget.require(needed, "expanding seeds")?;
         let wanted = fixed + context.threads() * capacity.footprint();
-        let reader = Reader::scattered(wanted, true, rows, context)?;
+        let reader = Reader::for_random_access(wanted, Reuse::Repeated, rows, context)?;
         let room = budget.available().saturating_sub(fixed);
         let (workers, capacity) = capacity.fit(room / 4 * 3, context);
         let _regions = budget.reserve(workers * capacity.footprint())?;

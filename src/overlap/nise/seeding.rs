@@ -50,7 +50,7 @@ impl Seeder<'_> {
     /// About `k` seeds, or fewer if the graph has no more. `clusters` serve [`Seeding::Centers`].
     pub fn choose(&self, seeding: Seeding, k: usize, clusters: &[u32]) -> Result<Buffer<VertexId>> {
         let budget = &self.context.budget;
-        let mut candidates = Buffer::counting(self.volumes.len(), budget)?;
+        let mut candidates = Buffer::identity(self.volumes.len(), budget)?;
         candidates.retain(|vertex| self.has_core_arcs(vertex));
         match seeding {
             Seeding::Hubs => self.keep_spread_hubs(&mut candidates, k)?,
@@ -86,7 +86,7 @@ impl Seeder<'_> {
         });
 
         let beside_hub = VertexSet::empty(self.volumes.len() as u32, &context.budget)?;
-        let reader = Reader::scattered(0, true, self.rows, context)?;
+        let reader = Reader::for_random_access(0, Reuse::Repeated, self.rows, context)?;
         let mut cursor = reader.cursor();
         let max_count = k + k / SEEDS_PER_EXTRA_HUB;
         // The hubs gather at the front of the candidates.
@@ -164,7 +164,7 @@ impl Seeder<'_> {
         let budget = &context.budget;
         let conductances = Buffer::<AtomicF64>::zeroed(volumes.len(), budget)?;
         let minima = VertexSet::empty(volumes.len() as u32, budget)?;
-        let reader = Reader::leaving(budget.available() / 2, rows, Reuse::Repeated, context)?;
+        let reader = Reader::with_spare(budget.available() / 2, rows, Reuse::Repeated, context)?;
         egonets::measure_conductances(&reader, cores, volumes, &conductances, context)?;
 
         let key = |vertex: VertexId| {

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use crate::community::cover::CoverBuilder;
-use crate::community::gather::Gatherer;
-use crate::community::index::{Index, Tally};
+use crate::community::index::{Index, OverlapCounter};
+use crate::community::sorter::MembershipSorter;
 use crate::community::{Cover, Membership, Memberships, NO_COMMUNITY};
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
@@ -16,7 +16,7 @@ const MAX_SIMILARITY: f64 = 0.5;
 /// Allowances for gathering a cover and indexing it, whose buffers adapt to the budget.
 const WORKING_BYTES_PER_VERTEX: usize = 56;
 const WORKING_BYTES_PER_COMMUNITY: usize = 32;
-/// A [`Tally`] holds a count and a list entry.
+/// A [`OverlapCounter`] holds a count and a list entry.
 const TALLY_BYTES_PER_COMMUNITY: usize = 2 * size_of::<u32>();
 const MIN_ROWS_PER_TASK: usize = 4096;
 
@@ -24,7 +24,7 @@ const MIN_ROWS_PER_TASK: usize = 4096;
 pub fn footprint(vertices: usize, k: usize) -> usize {
     WORKING_BYTES_PER_VERTEX * vertices
         + WORKING_BYTES_PER_COMMUNITY * k
-        + 2 * CoverBuilder::bytes(k)
+        + 2 * CoverBuilder::footprint(k)
 }
 
 /// The cover at `threshold`, largest first, without duplicate and trivial communities. The `k`
@@ -55,15 +55,15 @@ pub fn merged_cover(
 /// The cover, largest first, whose keys are the columns.
 fn cover_at(memberships: &Memberships, threshold: f32, context: &Context) -> Result<Cover> {
     let vertices = memberships.vertex_count() as u32;
-    let mut gatherer = Gatherer::new(vertices, context);
+    let mut sorter = MembershipSorter::new(vertices, context);
     for vertex in 0..vertices {
         let largest = memberships.of(vertex).next().map_or(0.0, |(_, weight)| weight);
         let min_weight = threshold * largest;
         for (column, _) in memberships.of(vertex).take_while(|&(_, weight)| weight >= min_weight) {
-            gatherer.add(column.into(), vertex)?;
+            sorter.add(column.into(), vertex)?;
         }
     }
-    let mut cover = gatherer.finish()?;
+    let mut cover = sorter.finish()?;
     cover.sort_by_size();
     Ok(cover)
 }
@@ -79,10 +79,10 @@ fn merge_targets(cover: &Cover, k: usize, context: &Context) -> Result<Buffer<u3
     }
 
     Index::for_each_batch(cover, TALLY_BYTES_PER_COMMUNITY, context, |index| {
-        let mut tally = Tally::new(index, context)?;
+        let mut counter = OverlapCounter::new(index, context)?;
         for own in index.communities.start..nontrivial {
             context.check_cancelled()?;
-            tally.overlaps(cover, own, index, [].into_iter(), |other, shared| {
+            counter.overlaps(cover, own, index, [].into_iter(), |other, shared| {
                 let union = (cover.size(own) + cover.size(other)) as f64 - f64::from(shared);
                 let is_duplicate = f64::from(shared) > MAX_SIMILARITY * union;
                 let is_kept = |at: usize| targets[column(at)] as usize == column(at);

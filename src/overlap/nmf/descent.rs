@@ -55,14 +55,14 @@ pub fn fit(
 ) -> Result<(Memberships, Training)> {
     let rows = &*graph.adjacency(Direction::Both, context)?;
     let vertices = graph.vertex_count() as usize;
-    let reading = Reader::least_bytes(rows, context);
+    let reading = Reader::min_footprint(rows, context);
     let working = Descent::footprint(vertices, k, context);
 
     // Each of these three takes more of the budget if there is more, in this order.
     let spare = footprint(vertices, k, options, context) + reading;
     let factor = initial_factor(graph, k, spare, options, context)?;
     let sampler = Sampler::new(options.model, rows, working + reading, context)?;
-    let reader = Reader::leaving(working, rows, Reuse::Repeated, context)?;
+    let reader = Reader::with_spare(working, rows, Reuse::Repeated, context)?;
 
     let workers = PerThread::new(context.threads(), || Worker::new(vertices, k, context))?;
     let descent = Descent { reader, sampler, factor, workers, context };

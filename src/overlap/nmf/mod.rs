@@ -255,11 +255,11 @@ fn check(options: &NmfOptions, vertices: u32) -> Result<()> {
 fn footprint(rows: &dyn Adjacency, k: usize, options: &NmfOptions, context: &Context) -> usize {
     let vertices = rows.layout().vertex_count() as usize;
     let partitioning = match options.start {
-        NmfStart::Clusters => kway::bytes(rows, context),
+        NmfStart::Clusters => kway::footprint(rows, context),
         NmfStart::Random => 0,
     };
     let learning = descent::footprint(vertices, k, options, context);
     let memberships = Buffer::<u64>::footprint(vertices * options.row_entries as usize);
     let rounding = memberships + BlockModel::footprint(k) + cover::footprint(vertices, k);
-    partitioning.max(learning.max(rounding) + Reader::least_bytes(rows, context))
+    partitioning.max(learning.max(rounding) + Reader::min_footprint(rows, context))
 }

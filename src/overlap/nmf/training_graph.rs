@@ -25,12 +25,13 @@ pub struct TrainingGraph<'g> {
 impl<'g> TrainingGraph<'g> {
     /// What reading the view takes beyond reading `rows`.
     pub fn footprint(rows: &dyn Adjacency, context: &Context) -> usize {
-        Self::measuring_footprint(rows, context) + rows.layout().buffer_bytes(context.threads())
+        Self::measuring_footprint(rows, context)
+            + rows.layout().buffers_footprint(context.threads())
     }
 
     fn measuring_footprint(rows: &dyn Adjacency, context: &Context) -> usize {
         rows.footprint(Paging::Copy, context.threads())
-            + rows.layout().buffer_bytes(context.threads())
+            + rows.layout().buffers_footprint(context.threads())
     }
 
     pub fn new(rows: &'g dyn Adjacency, context: &Context) -> Result<Self> {
@@ -101,7 +102,7 @@ impl Adjacency for &TrainingGraph<'_> {
     }
 
     fn footprint(&self, paging: Paging, cursors: usize) -> usize {
-        self.rows.footprint(paging, cursors) + self.layout().buffer_bytes(cursors)
+        self.rows.footprint(paging, cursors) + self.layout().buffers_footprint(cursors)
     }
 
     fn source(&self, paging: Paging) -> Box<dyn BlockSource + Send + '_> {

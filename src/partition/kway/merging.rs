@@ -56,7 +56,7 @@ pub fn merge_down(
 ) -> Result<Buffer<u32>> {
     let budget = &context.budget;
     let min_volume = MIN_COMPONENT_SHARE * total / k as f64;
-    let mut labels = Buffer::counting(volumes.len(), budget)?;
+    let mut labels = Buffer::identity(volumes.len(), budget)?;
     let mut volumes = Buffer::copied(volumes, budget)?;
     let mut coarser = None;
     while volumes.len() > k {
@@ -80,7 +80,7 @@ fn strongest_links(
 ) -> Result<Buffer<u64>> {
     let links = Buffer::<AtomicU64>::zeroed(volumes.len(), &context.budget)?;
     let spare = Buffer::<u32>::footprint(volumes.len()) + PAGE_BYTES;
-    let reader = Reader::leaving(spare, rows, Reuse::Once, context)?;
+    let reader = Reader::with_spare(spare, rows, Reuse::Once, context)?;
     sweep_all(&reader, "merging groups", context, |block| {
         for (group, row) in block.rows() {
             let volume = volumes[group as usize];
@@ -102,7 +102,7 @@ fn pair_isolated_groups(
     min_volume: f64,
     context: &Context,
 ) -> Result<()> {
-    let mut by_volume = Buffer::counting(volumes.len(), &context.budget)?;
+    let mut by_volume = Buffer::identity(volumes.len(), &context.budget)?;
     by_volume.sort_unstable_by_key(|&group| (volumes[group as usize].to_bits(), group));
     for (at, &group) in by_volume.iter().enumerate() {
         if Link(links[group as usize]) == Link::NONE {
@@ -124,7 +124,7 @@ fn merge_round(
     context: &Context,
 ) -> Result<UnionFind> {
     let count = volumes.len();
-    let mut order = Buffer::counting(count, &context.budget)?;
+    let mut order = Buffer::identity(count, &context.budget)?;
     order.sort_unstable_by_key(|&group| {
         let linkage = Link(links[group as usize]).linkage_bits();
         let volume = if balance == Balance::Even { volumes[group as usize].to_bits() } else { 0 };

@@ -56,7 +56,7 @@ pub enum Balance {
 }
 
 /// The memory that partitioning needs.
-pub fn bytes(rows: &dyn Adjacency, context: &Context) -> usize {
+pub fn footprint(rows: &dyn Adjacency, context: &Context) -> usize {
     let vertices = rows.layout().vertex_count() as usize;
     // There may be as many groups as vertices.
     leiden::footprint(rows, &LeidenOptions::default(), context) + groups_footprint(vertices)
@@ -137,7 +137,7 @@ fn first_groups(graph: &dyn Graph, k: usize, context: &Context) -> Result<Groupi
         }
         options.resolution *= RESOLUTION_GROWTH;
     }
-    Ok(Grouping { groups: Buffer::counting(vertices, &context.budget)?, count: vertices })
+    Ok(Grouping { groups: Buffer::identity(vertices, &context.budget)?, count: vertices })
 }
 
 /// The graph of the groups. `volume` bounds the sum of all weights.
@@ -151,7 +151,7 @@ pub fn contract(
     // Room to merge the groups, into ones with volumes of their own, and to contract again.
     let merged_volumes = Buffer::<f64>::footprint(grouping.count);
     let spare = groups_footprint(grouping.count) + merged_volumes + coarsen::MIN_BYTES;
-    let reader = Reader::leaving(spare, rows, Reuse::Once, context)?;
+    let reader = Reader::with_spare(spare, rows, Reuse::Once, context)?;
     let runs = collect_runs(&reader, scale, grouping, volume, spare, context)?;
     drop(reader);
     merge_runs(runs, RowOrder::Any, spare, context)

@@ -43,11 +43,11 @@ pub fn refine(
     let clusters = Buffer::<Cluster>::zeroed(k, budget)?;
     let active = VertexSet::empty(labels.len() as u32, budget)?;
     let working = |threads| PassRunner::footprint(level.rows.layout(), threads);
-    let reader = &Reader::for_level(working, level.rows, context)?;
+    let reader = &Reader::for_fitting_threads(working, level.rows, context)?;
     let _workers = budget.reserve(working(reader.threads()))?;
     measure_clusters(level, reader, &labels, &clusters, context)?;
 
-    let labels = Buffer::<AtomicU32>::shared(labels);
+    let labels = Buffer::<AtomicU32>::from_plain(labels);
     let mover = Mover { level, labels: &labels, clusters: &clusters };
     let passes =
         PassRunner { reader, deterministic: true, thresholds: Thresholds::default(), context };

@@ -147,7 +147,7 @@ impl<Q: QualityFunction> Leiden<'_, Q> {
         let labels = match start {
             Some(labels) => labels,
             // SingletonPartition
-            None => Buffer::counting(self.masses.len(), budget)?,
+            None => Buffer::identity(self.masses.len(), budget)?,
         };
         LevelPartition::of_original_graph(labels, self.options, budget)
     }
@@ -165,7 +165,7 @@ impl<Q: QualityFunction> Leiden<'_, Q> {
         let spare = |threads| level_footprint::<Q>(rows.layout(), masses.len(), options, threads);
         Ok(Level {
             depth,
-            reader: Reader::for_level(spare, rows, context)?,
+            reader: Reader::for_fitting_threads(spare, rows, context)?,
             scale: network.map_or(self.scale, |_| Scale::WHOLE),
             masses,
             total_mass,

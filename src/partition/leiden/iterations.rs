@@ -37,7 +37,7 @@ fn run_restart<Q: QualityFunction>(
     restart: u32,
 ) -> Result<IterationResult> {
     let seed = restart_seed(restart, leiden.context);
-    let labels = start.map(|start| start.completed(&leiden.context.budget)).transpose()?;
+    let labels = start.map(|start| start.with_singletons(&leiden.context.budget)).transpose()?;
     match leiden.options.local_step {
         LocalStep::Move => iterate(leiden, labels, seed),
         LocalStep::Rbr => relax_then_anneal(leiden, labels, seed),

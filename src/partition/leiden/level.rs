@@ -46,7 +46,7 @@ pub fn level_footprint<Q: QualityFunction>(
     // The parts, beside their totals in refinement and beside the next level in aggregation.
     let next_level = Buffer::<Q::Mass>::footprint(vertices) + Runs::footprint(vertices);
     let parts = labels + Q::totals_footprint(vertices).max(next_level);
-    let passes = VertexSet::bytes(vertices) + PassRunner::shared_footprint(vertices);
+    let passes = VertexSet::footprint(vertices) + PassRunner::shared_footprint(vertices);
     let workers = accumulators::footprint(layout, 1, vertices, threads).max(coarsen::MIN_BYTES);
 
     // A relaxation is over before those steps begin.

@@ -61,7 +61,7 @@ pub fn local_moving<Q: QualityFunction>(
     };
     let totals = quality.totals(level.network(), &labels, level.context)?;
     let from_singletons = labels.iter().zip(0..).all(|(&label, vertex)| label == vertex);
-    let labels = Buffer::<AtomicU32>::shared(labels);
+    let labels = Buffer::<AtomicU32>::from_plain(labels);
     let active = VertexSet::empty(labels.len() as u32, budget)?;
     let is_large = level.is_large();
     let mut mover = Mover {

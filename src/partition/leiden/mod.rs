@@ -158,7 +158,7 @@ fn footprint_with<Q: QualityFunction>(
     let hierarchy = if options.keep_levels { EXPECTED_LEVELS * labels } else { 0 };
     let held = two_levels + best_iteration + best_restart + hierarchy;
     level_footprint::<Q>(rows.layout(), vertices, options, context.threads())
-        .saturating_add(held + Reader::least_bytes(rows, context))
+        .saturating_add(held + Reader::min_footprint(rows, context))
 }
 
 struct Job<'a> {
@@ -195,7 +195,7 @@ impl Job<'_> {
         let modularity = self.modularity_of(&best, rows, volume)?;
         let (mut partition, _) = Partition::numbered(best.labels, best.communities, budget)?;
         if let Some(start) = self.start {
-            start.lend_numbers(&mut partition, budget)?;
+            start.transfer_numbers(&mut partition, budget)?;
         }
         Ok(Clustering { partition, modularity, memberships: None, levels })
     }
@@ -242,7 +242,7 @@ impl Job<'_> {
         }
         let resolution = if is_objective { options.resolution } else { 1.0 };
         let spare = modularity::footprint(rows.layout(), result.communities) + 2 * PAGE_BYTES;
-        let reader = Reader::leaving(spare, rows, Reuse::Once, context)?;
+        let reader = Reader::with_spare(spare, rows, Reuse::Once, context)?;
         modularity::modularity(&reader, &result.labels, result.communities, resolution, context)
     }
 }

@@ -36,7 +36,7 @@ impl<'a> SizeLimit<'a> {
 
         sizes.fill(0);
         count_sizes(labels, vertex_sizes, &mut sizes);
-        Ok(Self { max_size, vertex_sizes, community_sizes: Buffer::<AtomicU32>::shared(sizes) })
+        Ok(Self { max_size, vertex_sizes, community_sizes: Buffer::<AtomicU32>::from_plain(sizes) })
     }
 
     #[inline(always)]

@@ -26,7 +26,7 @@ pub fn cluster_rows(
     weight_of: impl Fn(usize) -> f64,
     context: &Context,
 ) -> Result<Buffer<u32>> {
-    let labels = Buffer::<AtomicU32>::shared(rows.rounded(context)?);
+    let labels = Buffer::<AtomicU32>::from_plain(rows.rounded(context)?);
     let coordinates = Buffer::zeroed(k * k, &context.budget)?;
     let mut centres = Centres { k, coordinates, squared_lengths: vec![0.0; k] };
     context.progress.begin("k-means", None);

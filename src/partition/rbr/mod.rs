@@ -24,7 +24,7 @@ use crate::multilevel::quality::{Cpm, Modularity};
 use crate::multilevel::thresholds::Thresholds;
 use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::output::and_writing;
+use crate::runtime::memory::writing::and_writing;
 use crate::runtime::random::mix;
 use crate::{Context, Graph, Result};
 
@@ -80,12 +80,12 @@ fn solve(graph: &dyn Graph, options: &RbrOptions, context: &Context) -> Result<C
     let width = (options.row_entries as usize).min(columns);
 
     let restarts = restarts_footprint(rows.layout(), columns, width, options, context.threads());
-    let graph_bytes = Volumes::footprint(vertices) + Reader::least_bytes(rows, context);
+    let graph_bytes = Volumes::footprint(vertices) + Reader::min_footprint(rows, context);
     let result = Found::footprint(vertices, width, options);
     budget.require(and_writing(restarts.saturating_add(graph_bytes), result), "RBR")?;
 
     let volumes = Volumes::of(rows, context)?;
-    let reader = &Reader::leaving(restarts, rows, Reuse::Repeated, context)?;
+    let reader = &Reader::with_spare(restarts, rows, Reuse::Repeated, context)?;
     let network = Network {
         reader,
         scale: volumes.scale,

@@ -93,7 +93,7 @@ impl<'a> Relaxation<'a> {
     pub fn footprint(layout: &Layout, columns: usize, width: usize, threads: usize) -> usize {
         let vertices = layout.vertex_count() as usize;
         // The active rows, and those of a split.
-        let sets = 2 * VertexSet::bytes(vertices);
+        let sets = 2 * VertexSet::footprint(vertices);
         let shared = ColumnTotals::footprint(columns) + sets + 2 * PAGE_BYTES;
         let workers = Self::workers_footprint(layout, columns, width, threads);
         SparseRows::footprint(vertices, width).saturating_add(shared + workers)
@@ -255,7 +255,7 @@ impl<'a> Relaxation<'a> {
         let mut workers = PerThread::new(threads, start)?;
         sweep(reader, Some(active), "RBR sweep", &mut workers, context, |worker, block| {
             let Worker { workspace, moved } = worker;
-            workspace.accumulator.prepare((block.longest_row() + 1) * width, columns)?;
+            workspace.accumulator.prepare((block.max_row_len() + 1) * width, columns)?;
             active.drain(block.vertices(), |vertex| {
                 let arcs = block.row(vertex);
                 let squared_change = updater.update(vertex, &arcs, workspace);

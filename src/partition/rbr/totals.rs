@@ -114,8 +114,8 @@ impl ColumnTotals {
     /// themselves. `None` if no column is nearly empty.
     pub fn spare_partners(&self, context: &Context) -> Result<Option<Buffer<u32>>> {
         let columns = self.shared.len();
-        let mut partners = Buffer::counting(columns, &context.budget)?;
-        let mut by_total = Buffer::counting(columns, &context.budget)?;
+        let mut partners = Buffer::identity(columns, &context.budget)?;
+        let mut by_total = Buffer::identity(columns, &context.budget)?;
         by_total.sort_unstable_by_key(|&column| (self.published(column), column));
         let sum: i64 = by_total.iter().map(|&column| self.published(column)).sum();
         let average = sum / columns as i64;

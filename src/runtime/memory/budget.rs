@@ -71,7 +71,7 @@ impl Budget {
     }
 
     /// An empty reservation, which remembers its budget.
-    pub fn nothing(&self) -> Reservation {
+    pub fn empty_reservation(&self) -> Reservation {
         self.reservation(0)
     }
 

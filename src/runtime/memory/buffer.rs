@@ -56,7 +56,7 @@ impl<T: Zeroable> Buffer<T> {
     }
 
     pub fn new(budget: &Budget) -> Self {
-        let reservation = budget.nothing();
+        let reservation = budget.empty_reservation();
         Self {
             start: NonNull::dangling(),
             len: 0,
@@ -246,7 +246,7 @@ unsafe impl Atomic for AtomicU64 {
 
 impl Buffer<u32> {
     /// The numbers `0..len`.
-    pub fn counting(len: usize, budget: &Budget) -> Result<Self> {
+    pub fn identity(len: usize, budget: &Budget) -> Result<Self> {
         let mut buffer = Self::zeroed(len, budget)?;
         for (value, index) in buffer.iter_mut().zip(0..) {
             *value = index;
@@ -257,7 +257,7 @@ impl Buffer<u32> {
 
 impl<T: Atomic> Buffer<T> {
     /// Turns plain values into atomic cells, without a copy.
-    pub fn shared(plain: Buffer<T::Plain>) -> Self {
+    pub fn from_plain(plain: Buffer<T::Plain>) -> Self {
         let Buffer { start, len, capacity, _allocation, reservation } = plain;
         Self { start: start.cast(), len, capacity, _allocation, reservation }
     }

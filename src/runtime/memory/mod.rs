@@ -3,3 +3,4 @@
 pub(crate) mod budget;
 pub(crate) mod buffer;
 pub(crate) mod spool;
+pub(crate) mod writing;

@@ -89,7 +89,7 @@ impl Spool {
         if let Ok(share) = self.allowance.reserve(padded)
             && let Ok(bytes) = Buffer::mapped(len, &self.budget)
         {
-            return Ok(Blob::Held { bytes, _share: share });
+            return Ok(Blob::Resident { bytes, _share: share });
         }
         let file = self.scratch_file()?;
         let start = self.end.fetch_add(padded as u64, Relaxed);
@@ -127,7 +127,7 @@ impl Spool {
         fill: impl FnOnce(&mut [u8]),
     ) -> Result<Blob> {
         let mut blob = self.allocate(len)?;
-        if let Blob::Held { bytes, .. } = &mut blob {
+        if let Blob::Resident { bytes, .. } = &mut blob {
             fill(bytes);
         } else {
             fill(staging.reuse(len)?);
@@ -139,7 +139,7 @@ impl Spool {
 
 /// A fixed number of bytes, in memory or in the spool's file.
 pub enum Blob {
-    Held { bytes: Buffer<u8>, _share: Reservation },
+    Resident { bytes: Buffer<u8>, _share: Reservation },
     Spilled(Extent),
 }
 
@@ -156,14 +156,14 @@ pub struct Extent {
 impl Blob {
     pub fn len(&self) -> usize {
         match self {
-            Self::Held { bytes, .. } => bytes.len(),
+            Self::Resident { bytes, .. } => bytes.len(),
             Self::Spilled(extent) => extent.len,
         }
     }
 
     pub fn write_at(&mut self, part: &[u8], offset: usize) -> Result<()> {
         match self {
-            Self::Held { bytes, .. } => bytes[offset..][..part.len()].copy_from_slice(part),
+            Self::Resident { bytes, .. } => bytes[offset..][..part.len()].copy_from_slice(part),
             Self::Spilled(extent) => extent.file.write_at(part, extent.start + offset as u64)?,
         }
         Ok(())
@@ -171,7 +171,7 @@ impl Blob {
 
     pub fn read_at(&self, part: &mut [u8], offset: usize) -> Result<()> {
         match self {
-            Self::Held { bytes, .. } => part.copy_from_slice(&bytes[offset..][..part.len()]),
+            Self::Resident { bytes, .. } => part.copy_from_slice(&bytes[offset..][..part.len()]),
             Self::Spilled(extent) => extent.file.read_at(part, extent.start + offset as u64)?,
         }
         Ok(())
@@ -183,7 +183,7 @@ impl Blob {
         range: Range<usize>,
         staging: &'a mut Buffer<u8>,
     ) -> Result<&'a [u8]> {
-        if let Self::Held { bytes, .. } = self {
+        if let Self::Resident { bytes, .. } = self {
             return Ok(&bytes[range]);
         }
         self.read_at(staging.reuse(range.len())?, range.start)?;
@@ -319,7 +319,7 @@ mod tests {
         let data: Vec<u8> = (0..10 * MIB).map(|index| (index % 251) as u8).collect();
         let small = spool.put(&[b"ab", b"c"]).unwrap();
         let large = spool.put(&[&data]).unwrap();
-        assert!(matches!((&small, &large), (Blob::Held { .. }, Blob::Spilled(_))));
+        assert!(matches!((&small, &large), (Blob::Resident { .. }, Blob::Spilled(_))));
         large.discard_before(6 * MIB + 5);
         assert_eq!(context.scratch.now(), 4 * MIB as u64);
         let mut staging = Buffer::new(&context.budget);

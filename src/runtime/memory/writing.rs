@@ -1,6 +1,6 @@
 //! The memory that writing a result takes, which a job requires along with its own.
 
-use super::MIB;
+use crate::runtime::MIB;
 
 /// What one thread holds while it writes: text, with room to grow, and the ids of its rows.
 pub const WRITER_BYTES: usize = 2 * MIB;

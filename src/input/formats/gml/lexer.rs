@@ -6,7 +6,7 @@ use crate::input::formats::entities::unescape;
 use crate::input::formats::markup::{CountingReader, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::{ReadResult, explain};
 
 /// A longer key is cut off.

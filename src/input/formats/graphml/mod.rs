@@ -15,8 +15,8 @@ use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::sink::EdgeSink;
 use crate::input::weights;
-use crate::runtime::text::quote;
 use crate::text::lines::{Lines, TextSize};
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 const MAX_ELEMENT_NAME_BYTES: usize = 1024;

@@ -9,7 +9,7 @@ use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::formats::markup::{CountingReader, MAX_TOKEN_BYTES};
 use crate::runtime::memory::budget::{Budget, Reservation};
-use crate::runtime::text::quote;
+use crate::text::message::quote;
 use crate::text::problem::{ReadError, ReadResult, explain};
 
 /// A tag or text may take the available budget divided by this.

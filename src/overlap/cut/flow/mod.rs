@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 
 use super::csr::CsrGraph;
 use super::sides::{BOTH, LEFT, RIGHT, Side};
-use crate::overlap::PAGE_BYTES;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::budget::Reservation;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::os::system::prefetch;

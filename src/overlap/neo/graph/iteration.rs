@@ -26,9 +26,9 @@ pub fn partition_and_refine(
     context: &Context,
 ) -> Result<Clustering> {
     let rows = graph.adjacency(Direction::Both, context)?;
-    let partitioning = kway::bytes(&*rows, context);
+    let partitioning = kway::footprint(&*rows, context);
     let refining =
-        KernelKMeans::footprint(constraints, context) + Reader::least_bytes(&*rows, context);
+        KernelKMeans::footprint(constraints, context) + Reader::min_footprint(&*rows, context);
     context.budget.require(partitioning.max(refining), "NEO-K-Means")?;
     drop(rows);
 
@@ -53,9 +53,9 @@ pub fn refine(
     let footprint = KernelKMeans::footprint(constraints, context);
     // The budget holds the start already.
     let still_needed = footprint - constraints.index_footprint();
-    context.budget.require(still_needed + Reader::least_bytes(rows, context), "NEO-K-Means")?;
+    context.budget.require(still_needed + Reader::min_footprint(rows, context), "NEO-K-Means")?;
 
-    let reader = Reader::leaving(footprint, rows, Reuse::Repeated, context)?;
+    let reader = Reader::with_spare(footprint, rows, Reuse::Repeated, context)?;
     let masses = VertexMasses::new(rows, options.objective, context)?;
     let kmeans = KernelKMeans { reader, masses, context };
     let start = kmeans.measure(start)?;

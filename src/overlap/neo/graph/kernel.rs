@@ -12,7 +12,7 @@ use crate::partition::kway::CutObjective;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
-use crate::score::cover_structure::{Extent, add_extents, ratio};
+use crate::score::extent::{Extent, add_extents, ratio};
 use crate::{Context, Result, VertexId};
 
 /// Stands for the clusters' masses where all of them are 0.
@@ -188,7 +188,7 @@ struct Costs<'a> {
 impl<'a> Costs<'a> {
     fn new(clustering: &'a Clustering, shift: f64, context: &Context) -> Result<Self> {
         let cost = |cluster| clustering.cost(cluster, 1.0, 0.0, shift);
-        let mut unlinked_order = Buffer::counting(clustering.masses.len(), &context.budget)?;
+        let mut unlinked_order = Buffer::identity(clustering.masses.len(), &context.budget)?;
         unlinked_order.sort_unstable_by(|&a, &b| cost(a).total_cmp(&cost(b)).then(a.cmp(&b)));
         Ok(Self { clustering, shift, unlinked_order })
     }

@@ -57,7 +57,7 @@ impl Lrsdp<'_> {
         whole: Constraints,
     ) -> Result<Option<Constraints>> {
         let context = self.context;
-        let reading = Reader::least_bytes(&*graph.adjacency(Direction::Both, context)?, context);
+        let reading = Reader::min_footprint(&*graph.adjacency(Direction::Both, context)?, context);
         let beside = reading + INDEXES * whole.index_footprint();
         let footprint = |relaxed| sdp::footprint(relaxed).saturating_add(beside);
 
@@ -183,7 +183,7 @@ fn induced_subgraph(
     let rows = graph.adjacency(Direction::Both, context)?;
     let reader = Reader::new(&*rows, Reuse::Once, context)?;
     let mut cursor = reader.cursor();
-    let mut reservation = context.budget.nothing();
+    let mut reservation = context.budget.empty_reservation();
     let mut edges = Vec::new();
     for (position, &vertex) in members.iter().enumerate() {
         let row = cursor.enter(reader.layout().block_of(vertex))?.row(vertex);

@@ -224,8 +224,9 @@ fn check(
     let outliers = options.outliers.given().unwrap_or(0.0);
     let constraints = Constraints::new(table.len(), k as usize, overlap, outliers, Names::ROWS)?;
     let best_and_current_run = 2 * Lloyd::footprint(constraints, table.width(), context);
-    let footprint =
-        best_and_current_run + Assignment::footprint(constraints) + table.reading_bytes(context);
+    let footprint = best_and_current_run
+        + Assignment::footprint(constraints)
+        + table.reading_footprint(context);
     context.budget.require(footprint, "k-means")?;
     Ok(constraints)
 }

@@ -55,7 +55,7 @@ impl<'a> GraphKernel<'a> {
         for scale in scales.iter_mut() {
             *scale = (*scale * unit).sqrt().recip();
         }
-        let reader = Reader::leaving(spare, rows, Reuse::Repeated, context)?;
+        let reader = Reader::with_spare(spare, rows, Reuse::Repeated, context)?;
         Ok(Self { reader, weights, scales, unit, context })
     }
 }
