@@ -246,6 +246,19 @@ fn no_community_passes_the_size_limit() {
 }
 
 #[test]
+fn an_idle_iteration_under_a_size_limit_keeps_its_communities() {
+    let edges = Edges::planted(3000, 30, 20, 2);
+    let change = |options: &mut LeidenOptions| {
+        options.max_size = Some(1000);
+        options.iterations = Some(8);
+    };
+    for thresholds in both_paths() {
+        let [setup, _] = setups_on(thresholds, change);
+        assert_eq!(setup.run(&edges, 1, 0).partition.community_count(), 30);
+    }
+}
+
+#[test]
 fn levels_nest_and_leave_the_result_alone() {
     let edges = Edges::planted(3000, 10, 16, 1);
     for thresholds in both_paths() {

@@ -9,6 +9,7 @@ use super::refinement::{Cohesion, refine_or_split};
 use crate::community::Partition;
 use crate::graph::adjacency::Adjacency;
 use crate::graph::reader::Reader;
+use crate::multilevel::coarsen::Grouping;
 use crate::multilevel::network::{Network, Scale};
 use crate::multilevel::quality::QualityFunction;
 use crate::multilevel::thresholds::Thresholds;
@@ -93,10 +94,8 @@ impl<Q: QualityFunction> Leiden<'_, Q> {
                 state.allowed_loss,
             )?;
             partition.labels = moved.labels;
-            if let Some(Previous { communities, quality }) =
-                state.result_if_idle(depth, moved.moves)
-            {
-                return Ok(IterationResult { labels: partition.labels, communities, quality });
+            if let Some(previous) = state.result_if_idle(depth, moved.moves) {
+                return self.repeat(previous, partition.labels);
             }
 
             // Refinement (RefinePartition).
@@ -197,6 +196,15 @@ impl<Q: QualityFunction> Leiden<'_, Q> {
             is_parallel: is_parallel && !self.options.deterministic,
         };
         (self.relax_and_round)(quality, level.network(), labels, params, self.context)
+    }
+
+    /// The previous result again, from its unchanged communities.
+    fn repeat(&self, previous: Previous, mut labels: Buffer<u32>) -> Result<IterationResult> {
+        // Imposing a size limit has renamed them.
+        if self.options.max_size.is_some() {
+            labels = Grouping::new(labels, &self.context.budget)?.groups;
+        }
+        Ok(IterationResult { labels, communities: previous.communities, quality: previous.quality })
     }
 
     /// Ends an iteration on the level where each community is a single vertex.
