@@ -1,5 +1,8 @@
+import networkx as nx
 import pytest
 from conftest import DATA, graph_file, needs_data
+
+import outcore as package
 
 
 @pytest.fixture
@@ -27,3 +30,10 @@ def test_nise_finds_the_venues_of_dblp(scored):
     found = scored("dblp", "-k", 25000, truth=DATA / "graphs/dblp.cmty.txt.gz")
     assert (found["core_vertices"], found["core_edges"]) == (264341, 991125)
     assert found["f1_over_truth"] >= 0.29 and found["coverage"] >= 0.99
+
+
+def test_a_frontier_that_outgrows_a_small_graph():
+    graph = nx.karate_club_graph()
+    (community,) = package.ingest(graph).local(from_=[32, 33])
+    officers = {vertex for vertex, club in graph.nodes(data="club") if club == "Officer"}
+    assert {32, 33} <= community and len(community ^ officers) <= 3

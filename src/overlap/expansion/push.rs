@@ -60,6 +60,12 @@ impl Region<'_> {
                     next_len = self.push_node(node, next_len)?;
                 }
             }
+            // A node whose threshold was raised while it waited can join twice, so the list may
+            // not have held all. A scan finds them.
+            if next_len > self.next_frontier.capacity() {
+                self.set_epsilon(epsilon);
+                continue;
+            }
             self.next_frontier.set_len(next_len);
             std::mem::swap(&mut self.frontier, &mut self.next_frontier);
         }
@@ -81,7 +87,7 @@ impl Region<'_> {
         frontier.set_len(len);
     }
 
-    /// Takes and returns the length of the next frontier.
+    /// Takes and returns the length of the next frontier, which counts on past its capacity.
     #[inline(always)]
     fn push_node(&mut self, node: u32, mut next_len: usize) -> Result<usize> {
         let member = self.ensure_member(node)?;
@@ -102,7 +108,9 @@ impl Region<'_> {
             let after = before + amount;
             surplus[target as usize] = after;
             // The target joins if its sign bit has gone. A branch could not be predicted.
-            next_frontier[next_len] = target;
+            if let Some(slot) = next_frontier.get_mut(next_len) {
+                *slot = target;
+            }
             next_len += ((before.to_bits() & !after.to_bits()) >> 63) as usize;
         };
         let targets = &self.targets[arcs.clone()];
