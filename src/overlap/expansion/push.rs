@@ -51,24 +51,29 @@ impl Region<'_> {
             context.check_cancelled()?;
             self.look_up_degrees()?;
             self.prefetch_rows()?;
-            self.next_frontier.set_len(self.next_frontier.capacity());
-            let mut next_len = 0;
-            for at in 0..self.frontier.len() {
-                let node = self.frontier[at];
-                // Looking up its degree may have raised its threshold.
-                if self.surplus[node as usize] >= 0.0 {
-                    next_len = self.push_node(node, next_len)?;
+            self.push_frontier()?;
+        }
+        Ok(())
+    }
+
+    /// One round of pushes, which leaves the next frontier in place of this one.
+    fn push_frontier(&mut self) -> Result<()> {
+        self.next_frontier.set_len(self.next_frontier.capacity());
+        let mut next_len = 0;
+        for at in 0..self.frontier.len() {
+            let node = self.frontier[at];
+            // Looking up its degree may have raised its threshold.
+            if self.surplus[node as usize] >= 0.0 {
+                next_len = self.push_node(node, next_len)?;
+                // Such a node can join twice, so the list may fill up. A scan has no repeats.
+                if next_len > self.max_nodes {
+                    self.set_epsilon(self.epsilon);
+                    return Ok(());
                 }
             }
-            // A node whose threshold was raised while it waited can join twice, so the list may
-            // not have held all. A scan finds them.
-            if next_len > self.next_frontier.capacity() {
-                self.set_epsilon(epsilon);
-                continue;
-            }
-            self.next_frontier.set_len(next_len);
-            std::mem::swap(&mut self.frontier, &mut self.next_frontier);
         }
+        self.next_frontier.set_len(next_len);
+        std::mem::swap(&mut self.frontier, &mut self.next_frontier);
         Ok(())
     }
 
@@ -87,7 +92,7 @@ impl Region<'_> {
         frontier.set_len(len);
     }
 
-    /// Takes and returns the length of the next frontier, which counts on past its capacity.
+    /// Takes and returns the length of the next frontier.
     #[inline(always)]
     fn push_node(&mut self, node: u32, mut next_len: usize) -> Result<usize> {
         let member = self.ensure_member(node)?;
@@ -108,9 +113,7 @@ impl Region<'_> {
             let after = before + amount;
             surplus[target as usize] = after;
             // The target joins if its sign bit has gone. A branch could not be predicted.
-            if let Some(slot) = next_frontier.get_mut(next_len) {
-                *slot = target;
-            }
+            next_frontier[next_len] = target;
             next_len += ((before.to_bits() & !after.to_bits()) >> 63) as usize;
         };
         let targets = &self.targets[arcs.clone()];

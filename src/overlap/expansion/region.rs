@@ -65,6 +65,8 @@ pub struct Region<'a> {
     /// The nodes to push now, and those that these pushes bring to their threshold.
     pub(super) frontier: Buffer<u32>,
     pub(super) next_frontier: Buffer<u32>,
+    /// The frontiers have room for one row more than this.
+    pub(super) max_nodes: usize,
 
     /// The members in the order of the last sweep, and each node's position in that.
     pub(super) order: Buffer<SweepEntry>,
@@ -88,8 +90,9 @@ impl<'a> Region<'a> {
             max_cached_arcs: capacity.cached_arcs,
             epsilon: 0.0,
             surplus: empty_buffer(capacity.nodes, budget)?,
-            frontier: empty_buffer(capacity.nodes, budget)?,
-            next_frontier: empty_buffer(capacity.nodes, budget)?,
+            frontier: empty_buffer(capacity.frontier_len(), budget)?,
+            next_frontier: empty_buffer(capacity.frontier_len(), budget)?,
+            max_nodes: capacity.nodes,
             order: empty_buffer(capacity.members, budget)?,
             positions: empty_buffer(capacity.nodes, budget)?,
         })
@@ -124,6 +127,10 @@ pub struct Capacity {
 }
 
 impl Capacity {
+    fn frontier_len(self) -> usize {
+        self.nodes + self.max_row_len
+    }
+
     /// For expansions that read up to `arcs`, from up to `seeds` vertices.
     pub fn new(arcs: usize, seeds: usize, min_degree: usize, layout: &Layout) -> Self {
         let vertices = layout.vertex_count() as usize;
@@ -147,13 +154,14 @@ impl Capacity {
     pub fn min_footprint(&self) -> usize {
         let nodes = NodeTable::footprint(self.nodes) + Buffer::<Node>::footprint(self.nodes);
         let surplus = Buffer::<f64>::footprint(self.nodes);
-        let frontiers_and_positions = 3 * Buffer::<u32>::footprint(self.nodes);
+        let frontiers = 2 * Buffer::<u32>::footprint(self.frontier_len());
+        let positions = Buffer::<u32>::footprint(self.nodes);
         let members = Buffer::<Member>::footprint(self.members);
         let order = Buffer::<SweepEntry>::footprint(self.members);
         let one_row = self.max_row_len * self.bytes_per_arc();
         // Each of the ten buffers is rounded up to a page.
         let rounding = 10 * PAGE_BYTES;
-        nodes + surplus + frontiers_and_positions + members + order + one_row + rounding
+        nodes + surplus + frontiers + positions + members + order + one_row + rounding
     }
 
     /// The memory of one set of members.
