@@ -2,6 +2,8 @@
 //!
 //! A batch borrows its values, so a decoder, a NumPy array or a result lends them without a copy.
 
+use std::ops::Range;
+
 use crate::Result;
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
@@ -93,8 +95,27 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// Some rows of a column. Numbers are borrowed, and text goes through `copy`.
+    pub(crate) fn slice(self, rows: Range<usize>, copy: &'a mut Texts) -> Result<Self> {
+        Ok(match self {
+            Self::U32(values) => Self::U32(&values[rows]),
+            Self::U64(values) => Self::U64(&values[rows]),
+            Self::I32(values) => Self::I32(&values[rows]),
+            Self::I64(values) => Self::I64(&values[rows]),
+            Self::F32(values) => Self::F32(&values[rows]),
+            Self::F64(values) => Self::F64(&values[rows]),
+            Self::Text(texts) => {
+                copy.clear();
+                for row in rows {
+                    copy.push(texts.get(row))?;
+                }
+                Self::Text(copy)
+            }
+        })
+    }
+
     /// The cell in `row`.
-    #[inline]
+    #[inline(always)]
     pub fn value(self, row: usize) -> Value<'a> {
         match self {
             Self::U32(values) => Value::Unsigned(values[row].into()),
@@ -137,6 +158,12 @@ impl Texts {
     pub fn get(&self, row: usize) -> &[u8] {
         let start = if row == 0 { 0 } else { self.ends[row - 1] };
         &self.bytes[start..self.ends[row]]
+    }
+
+    /// The length of all cells together.
+    #[inline]
+    pub(crate) fn byte_count(&self) -> usize {
+        self.bytes.len()
     }
 
     /// Removes all cells, and keeps their memory.

@@ -52,7 +52,7 @@ pub(super) fn write_matrix_market(store: &Store, sink: Sink<'_>, context: &Conte
                 rows.integer(position(end))?;
             }
             if let Some(weight) = weight {
-                rows.float(weight)?;
+                rows.f64(weight)?;
             }
             rows.end_row()
         })
@@ -83,7 +83,7 @@ pub(super) fn write_metis(store: &Store, sink: Sink<'_>, context: &Context) -> R
                     if weight < 1.0 || weight.fract() != 0.0 {
                         has_invalid_weight.store(true, Relaxed);
                     }
-                    rows.float(weight)?;
+                    rows.f64(weight)?;
                 }
             }
             rows.end_row()?;

@@ -8,7 +8,7 @@ use crate::runtime::memory::budget::Budget;
 
 /// Small batches stay in the cache between being built and being encoded.
 pub(super) const MAX_BATCH_ROWS: usize = 1024;
-const MAX_BATCH_TEXT_BYTES: usize = 32 * KIB;
+pub(super) const MAX_BATCH_TEXT_BYTES: usize = 32 * KIB;
 
 /// Takes a batch: a column for each field of the schema, all of one length.
 pub type Emit<'a> = &'a mut dyn FnMut(&[Column<'_>]) -> Result<()>;
@@ -92,13 +92,20 @@ impl<'a> BatchBuilder<'a> {
     }
 
     /// Adds an id. In a graph that also has text ids, a number becomes its digits.
-    #[inline]
+    #[inline(always)]
     pub fn id(&mut self, id: Id<'_>) -> Result<()> {
         match id {
             Id::Number(number) if self.columns[self.next_column].data_type == DataType::Integer => {
                 self.integer(number);
                 Ok(())
             }
+            _ => self.id_as_text(id),
+        }
+    }
+
+    #[inline(never)]
+    fn id_as_text(&mut self, id: Id<'_>) -> Result<()> {
+        match id {
             Id::Number(number) => self.text(itoa::Buffer::new().format(number).as_bytes()),
             Id::Text(text) => self.text(text),
         }

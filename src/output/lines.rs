@@ -20,16 +20,7 @@ pub fn write_tsv(
 ) -> Result<()> {
     let header = preamble.to_owned() + &header(table.schema(), "\t", needs_tsv_quotes);
     write_lines(table, &header, sink, context, |batch, rows| {
-        for row in 0..batch[0].row_count() {
-            for column in batch {
-                match column.value(row) {
-                    Value::Text(text) => rows.text(text)?,
-                    number => bare_field(number, rows)?,
-                }
-            }
-            rows.end_row()?;
-        }
-        Ok(())
+        write_delimited(batch, rows, |text, rows| rows.text(text))
     })
 }
 
@@ -37,17 +28,53 @@ pub(super) fn write_csv(table: &ResultTable<'_>, sink: Sink<'_>, context: &Conte
     let header = header(table.schema(), ",", needs_csv_quotes);
     write_lines(table, &header, sink, context, |batch, rows| {
         rows.set_separator(b',');
-        for row in 0..batch[0].row_count() {
-            for column in batch {
-                match column.value(row) {
-                    Value::Text(text) => csv_field(text, rows)?,
-                    number => bare_field(number, rows)?,
-                }
-            }
-            rows.end_row()?;
-        }
-        Ok(())
+        write_delimited(batch, rows, csv_field)
     })
+}
+
+/// Writes a batch's rows, with `text_field` for the cells that may need quotes.
+fn write_delimited(
+    batch: &[Column<'_>],
+    rows: &mut RowWriter<'_, '_>,
+    text_field: impl Fn(&[u8], &mut RowWriter<'_, '_>) -> Result<()>,
+) -> Result<()> {
+    // Edges, labellings and ranks are the longest results. They need no look at each cell's type.
+    match *batch {
+        [Column::U64(ids), Column::U64(targets)] => {
+            return write_pairs(ids, targets, rows, RowWriter::integer);
+        }
+        [Column::U64(ids), Column::U32(labels)] => {
+            return write_pairs(ids, labels, rows, |rows, label| rows.integer(label.into()));
+        }
+        [Column::U64(ids), Column::F64(ranks)] => {
+            return write_pairs(ids, ranks, rows, RowWriter::f64);
+        }
+        _ => {}
+    }
+    for row in 0..batch[0].row_count() {
+        for column in batch {
+            match column.value(row) {
+                Value::Text(text) => text_field(text, rows)?,
+                number => bare_field(number, rows)?,
+            }
+        }
+        rows.end_row()?;
+    }
+    Ok(())
+}
+
+fn write_pairs<'a, 'w, T: Copy>(
+    ids: &[u64],
+    values: &[T],
+    rows: &mut RowWriter<'a, 'w>,
+    write_value: impl Fn(&mut RowWriter<'a, 'w>, T) -> Result<()>,
+) -> Result<()> {
+    for (&id, &value) in ids.iter().zip(values) {
+        rows.integer(id)?;
+        write_value(rows, value)?;
+        rows.end_row()?;
+    }
+    Ok(())
 }
 
 pub(super) fn write_json_lines(
@@ -108,8 +135,8 @@ fn bare_field(value: Value<'_>, rows: &mut RowWriter<'_, '_>) -> Result<()> {
     match value {
         Value::Unsigned(number) => rows.integer(number),
         Value::Negative(number) => rows.field(itoa::Buffer::new().format(number).as_bytes()),
-        Value::F32(number) => rows.float(number),
-        Value::F64(number) => rows.float(number),
+        Value::F32(number) => rows.f32(number),
+        Value::F64(number) => rows.f64(number),
         Value::Text(text) => rows.field(text),
     }
 }

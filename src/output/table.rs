@@ -1,7 +1,5 @@
 //! A result as a table: a schema, and tasks that yield its rows in batches of typed columns.
 
-use std::ops::Range;
-
 use super::builder::{BatchBuilder, ColumnBuilder, Emit, MAX_BATCH_ROWS};
 use crate::batch::{Column, DataType, Field, Schema, Texts};
 use crate::graph::ids::{Id, IdTable};
@@ -65,7 +63,7 @@ impl<'a> ResultTable<'a> {
                 let rows = task * MAX_BATCH_ROWS..row_count.min((task + 1) * MAX_BATCH_ROWS);
                 let mut slices = Vec::new();
                 for (&column, copy) in columns.iter().zip(copies) {
-                    slices.push(slice(column, rows.clone(), copy)?);
+                    slices.push(column.slice(rows.clone(), copy)?);
                 }
                 batch.emit(&slices)
             })
@@ -130,6 +128,11 @@ pub struct Scan<'s> {
 }
 
 impl Scan<'_> {
+    /// Whether the ids in the table's first column are integers.
+    pub fn has_integer_ids(&self) -> bool {
+        self.schema[0].data_type == DataType::Integer
+    }
+
     /// Has `fill` make the rows of tasks `0..task_count`. Each worker has a state from `init`.
     pub fn run<S: Send>(
         self,
@@ -180,23 +183,4 @@ fn max_integer(column: Column<'_>) -> u64 {
         Column::I64(values) => values.iter().map(|value| value.unsigned_abs()).max().unwrap_or(0),
         _ => 0,
     }
-}
-
-/// Some rows of a column. Numbers are borrowed, and text goes through `copy`.
-fn slice<'a>(column: Column<'a>, rows: Range<usize>, copy: &'a mut Texts) -> Result<Column<'a>> {
-    Ok(match column {
-        Column::U32(values) => Column::U32(&values[rows]),
-        Column::U64(values) => Column::U64(&values[rows]),
-        Column::I32(values) => Column::I32(&values[rows]),
-        Column::I64(values) => Column::I64(&values[rows]),
-        Column::F32(values) => Column::F32(&values[rows]),
-        Column::F64(values) => Column::F64(&values[rows]),
-        Column::Text(texts) => {
-            copy.clear();
-            for row in rows {
-                copy.push(texts.get(row))?;
-            }
-            Column::Text(copy)
-        }
-    })
 }

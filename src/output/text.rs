@@ -6,6 +6,7 @@ use crate::graph::ids::Id;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::writing::WRITER_BYTES;
 use crate::runtime::turnstile::{Turn, Turnstile};
+use crate::text::digits::short_decimal;
 use crate::{Context, Error, Result};
 
 /// A worker with this much text waits for its turn rather than hold more. The rest of
@@ -90,13 +91,34 @@ impl RowWriter<'_, '_> {
         Ok(())
     }
 
-    #[inline]
+    /// Most ids and labels are short, and are stored as one word with no call to `memcpy`.
+    #[inline(always)]
     pub fn integer(&mut self, value: u64) -> Result<()> {
+        let Some((digits, len)) = short_decimal(value) else { return self.long_integer(value) };
+        let end = self.text.len() + len + 1;
+        let field = self.text.append(digits.len() + 1)?;
+        field[..digits.len()].copy_from_slice(&digits);
+        field[len] = self.separator;
+        self.text.set_len(end);
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn long_integer(&mut self, value: u64) -> Result<()> {
         self.field(itoa::Buffer::new().format(value).as_bytes())
     }
 
     #[inline]
-    pub fn float(&mut self, value: impl ryu::Float) -> Result<()> {
+    pub fn f32(&mut self, value: f32) -> Result<()> {
+        self.field(shortest_decimal(value, &mut ryu::Buffer::new()).as_bytes())
+    }
+
+    #[inline(always)]
+    pub fn f64(&mut self, value: f64) -> Result<()> {
+        // Weights are often counts, whose shortest decimal is slow to search for.
+        if value >= 1.0 && f64::from(value as u32) == value {
+            return self.integer(value as u64);
+        }
         self.field(shortest_decimal(value, &mut ryu::Buffer::new()).as_bytes())
     }
 
@@ -164,15 +186,19 @@ pub(super) fn shortest_decimal(value: impl ryu::Float, digits: &mut ryu::Buffer)
 }
 
 /// Whether outcore's own reader would take the bare text for anything but one field.
+#[inline]
 pub(super) fn needs_tsv_quotes(text: &[u8]) -> bool {
+    // No byte of this range is a separator, a quote or a reserved start, but for these two.
+    let is_plain = |&byte: &u8| (b'-'..=b'z').contains(&byte) & (byte != b';') & (byte != b'=');
+    let is_word = !text.is_empty() && text.iter().all(is_plain);
+    !is_word && could_be_misread(text)
+}
+
+fn could_be_misread(text: &[u8]) -> bool {
     /// The starts of a quoted field, comments, padding, a Pajek section, a declared separator, JSON
     /// and a byte order mark.
     const RESERVED_STARTS: [&str; 8] = ["\"", "#", "%", " ", "*", "sep=", "{", "\u{feff}"];
 
-    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'-' | b'.');
-    if !text.is_empty() && text.iter().all(is_word) {
-        return false;
-    }
     let has_only = |allowed: &[u8]| text.iter().all(|byte| allowed.contains(byte));
     let opens_quoted_field = |pair: &[u8]| pair[1] == b'"' && b",;| ".contains(&pair[0]);
     let is_blank_row = has_only(b",; ");

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::builder::BatchBuilder;
+use super::builder::{BatchBuilder, MAX_BATCH_ROWS, MAX_BATCH_TEXT_BYTES};
 use super::table::ResultTable;
-use crate::batch::Field;
+use crate::batch::{Column, Field, Texts};
 use crate::graph::ids::{Id, IdTable};
 use crate::{Context, Named, Result, VertexId};
 
@@ -58,4 +58,62 @@ pub fn table_by_vertex<'a>(
             Ok(())
         })
     })
+}
+
+/// A table of `vertex` and `fields`, with one row for each vertex. Its batches borrow `columns`.
+pub fn table_of_vertex_values<'a>(
+    names: &'a dyn Named,
+    fields: impl IntoIterator<Item = Field>,
+    columns: Vec<Column<'a>>,
+    context: &Context,
+) -> Result<ResultTable<'a>> {
+    ResultTable::with_ids(names, &["vertex"], fields, context, move |scan, context| {
+        let tasks = VertexTasks::new(names);
+        let has_integer_ids = scan.has_integer_ids();
+        let init = || {
+            let copies = Vec::from_iter((0..=columns.len()).map(|_| Texts::new(&context.budget)));
+            (IdTable::new(&context.budget), copies)
+        };
+        scan.run(tasks.count(), init, |(ids, copies), task, batch| {
+            let (id_texts, copies) = copies.split_first_mut().expect("the ids have a copy");
+            let vertices = tasks.load(task, ids)?;
+            let mut start = vertices.start;
+            while start < vertices.end {
+                let max_end = vertices.end.min(start.saturating_add(MAX_BATCH_ROWS as VertexId));
+                let id_column = if has_integer_ids {
+                    let offset = (start - vertices.start) as usize;
+                    Column::U64(&ids.numbers[offset..][..(max_end - start) as usize])
+                } else {
+                    ids_as_text(ids, start..max_end, id_texts)?
+                };
+                let rows = start as usize..start as usize + id_column.row_count();
+                let mut slices = vec![id_column];
+                for (column, copy) in columns.iter().zip(copies.iter_mut()) {
+                    slices.push(column.slice(rows.clone(), copy)?);
+                }
+                batch.emit(&slices)?;
+                start = rows.end as VertexId;
+            }
+            Ok(())
+        })
+    })
+}
+
+/// The ids of as many of `vertices` as one batch holds.
+fn ids_as_text<'t>(
+    ids: &IdTable,
+    vertices: Range<VertexId>,
+    texts: &'t mut Texts,
+) -> Result<Column<'t>> {
+    texts.clear();
+    for vertex in vertices {
+        match ids.get(vertex) {
+            Id::Number(number) => texts.push(itoa::Buffer::new().format(number).as_bytes())?,
+            Id::Text(text) => texts.push(text)?,
+        }
+        if texts.byte_count() >= MAX_BATCH_TEXT_BYTES {
+            break;
+        }
+    }
+    Ok(Column::Text(texts))
 }

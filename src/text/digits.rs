@@ -1,4 +1,4 @@
-//! Reading decimal numbers eight bytes at a time.
+//! Reading and writing decimal numbers eight bytes at a time.
 
 /// The readable bytes that must follow the start of a number.
 pub const LOOKAHEAD: usize = 24;
@@ -41,11 +41,41 @@ pub fn number(text: &[u8; LOOKAHEAD]) -> Option<(u64, usize)> {
     is_canonical.then_some((value, len))
 }
 
+/// The digits of a number below 10^8, at the start of a word, and how many they are.
+#[inline(always)]
+pub fn short_decimal(value: u64) -> Option<([u8; 8], usize)> {
+    if value >= POWERS_OF_TEN[8] {
+        return None;
+    }
+    // Each step halves every group of digits. It divides by a multiplication and a shift.
+    let quads = (value / 10_000) | (value % 10_000) << 32;
+    let hundreds = ((quads * 10_486) >> 20) & 0x0000_007F_0000_007F;
+    let pairs = hundreds | (quads - 100 * hundreds) << 16;
+    let tens = ((pairs * 103) >> 10) & 0x000F_000F_000F_000F;
+    let digits = tens | (pairs - 10 * tens) << 8;
+    // The last digit stays, even if it is 0.
+    let leading_zeros = (digits | 1 << 56).trailing_zeros() / 8;
+    let text = (digits + ONES * b'0' as u64) >> (8 * leading_zeros);
+    Some((text.to_le_bytes(), 8 - leading_zeros as usize))
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
 
     use super::*;
+
+    /// The two halves of a number are converted apart, so this tries every value of each.
+    #[test]
+    fn a_short_decimal_is_what_the_standard_library_prints() {
+        for half in 0..10_000 {
+            for value in [half, half * 10_000, half * 10_000 + 9_999, 99_990_000 + half] {
+                let (digits, len) = short_decimal(value).unwrap();
+                assert_eq!(&digits[..len], value.to_string().as_bytes());
+            }
+        }
+        assert_eq!(short_decimal(100_000_000), None);
+    }
 
     proptest! {
         #![proptest_config(crate::testing::cases(2000))]

@@ -1,11 +1,11 @@
 //! Each kind of result as a table.
 
 use super::members::MemberTasks;
-use crate::batch::{DataType, Field};
+use crate::batch::{Column, DataType, Field};
 use crate::community::{Cover, Memberships, Partition};
 use crate::graph::ids::IdTable;
 use crate::output::table::ResultTable;
-use crate::output::vertices::{MAX_TASK_VERTICES, table_by_vertex};
+use crate::output::vertices::{MAX_TASK_VERTICES, table_by_vertex, table_of_vertex_values};
 use crate::runtime::error::require;
 use crate::{Context, Named, Result, VertexId};
 
@@ -33,11 +33,7 @@ pub fn rank_table<'a>(
     context: &Context,
 ) -> Result<ResultTable<'a>> {
     check_size(ranks.len(), names)?;
-    table_by_vertex(names, [rank_field()], context, |vertex, id, batch| {
-        batch.id(id)?;
-        batch.f64(ranks[vertex as usize]);
-        batch.end_row()
-    })
+    table_of_vertex_values(names, [rank_field()], vec![Column::F64(ranks)], context)
 }
 
 /// `vertex` and `rank` for the given vertices, in the given order.
@@ -76,11 +72,7 @@ pub fn partition_table<'a>(
 ) -> Result<ResultTable<'a>> {
     let labels = partition.labels();
     check_size(labels.len(), names)?;
-    table_by_vertex(names, [community_field()], context, |vertex, id, batch| {
-        batch.id(id)?;
-        batch.integer(labels[vertex as usize].into());
-        batch.end_row()
-    })
+    table_of_vertex_values(names, [community_field()], vec![Column::U32(labels)], context)
 }
 
 /// `vertex`, `level_0`, `level_1` and so on: the finer partitions, and `top` last.
@@ -95,13 +87,8 @@ pub fn level_table<'a>(
         check_size(labels.len(), names)?;
     }
     let field = |level| Field::new(format!("level_{level}"), DataType::Integer);
-    table_by_vertex(names, (0..levels.len()).map(field), context, move |vertex, id, batch| {
-        batch.id(id)?;
-        for labels in &levels {
-            batch.integer(labels[vertex as usize].into());
-        }
-        batch.end_row()
-    })
+    let columns = levels.iter().copied().map(Column::U32).collect();
+    table_of_vertex_values(names, (0..levels.len()).map(field), columns, context)
 }
 
 /// `vertex`, `community` and `weight`, with a row for each membership.
