@@ -182,9 +182,10 @@ impl<'a> Block<'a> {
     #[inline(always)]
     pub fn rows_from(&self, first: VertexId) -> impl Iterator<Item = Row<'a>> + use<'a> {
         let block = *self;
-        self.offsets[(first - self.first) as usize..]
-            .windows(2)
-            .map(move |ends| block.arcs(ends[0] as usize..ends[1] as usize))
+        self.offsets[(first - self.first) as usize..].windows(2).map(
+            #[inline(always)]
+            move |ends| block.arcs(ends[0] as usize..ends[1] as usize),
+        )
     }
 
     #[inline]
