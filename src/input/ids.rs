@@ -7,12 +7,22 @@ use crate::graph::ids::{Id, MAX_ID_BYTES};
 use crate::text::fields::Field;
 use crate::text::message::quote;
 
+#[inline]
 pub fn check_id(id: &[u8]) -> Result<(), String> {
+    let is_plain_ascii = id.iter().all(|byte| (1..0x80).contains(byte));
+    if is_plain_ascii && (1..=MAX_ID_BYTES).contains(&id.len()) {
+        Ok(())
+    } else {
+        check_other_id(id)
+    }
+}
+
+fn check_other_id(id: &[u8]) -> Result<(), String> {
     if id.is_empty() {
         Err("an id is empty; fill it in, or remove the line".to_owned())
     } else if id.len() > MAX_ID_BYTES {
         Err(format!("the id {} is longer than {MAX_ID_BYTES} bytes; shorten it", quote(id)))
-    } else if id.contains(&0) || (!id.is_ascii() && str::from_utf8(id).is_err()) {
+    } else if id.contains(&0) || str::from_utf8(id).is_err() {
         Err(format!("the id {} is not text; mend it", quote(id)))
     } else {
         Ok(())
@@ -20,7 +30,7 @@ pub fn check_id(id: &[u8]) -> Result<(), String> {
 }
 
 /// A field of a line as an id.
-#[inline]
+#[inline(always)]
 pub fn field_id(field: Field<'_>) -> Result<Cow<'_, [u8]>, String> {
     let text = field.text();
     check_id(&text)?;

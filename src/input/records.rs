@@ -39,7 +39,7 @@ pub enum RecordCells<'a> {
 impl<'a> Iterator for RecordCells<'a> {
     type Item = std::result::Result<Cell<'a>, String>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         match self {
             Self::Delimited(fields) => Some(fields.next()?.map(|field| Cell::Text(field.text()))),

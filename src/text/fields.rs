@@ -21,14 +21,16 @@ pub fn words(line: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 }
 
 /// Whether a row has nothing but empty cells, as spreadsheets write.
-pub fn is_blank_row(line: &[u8]) -> bool {
+fn is_blank_row(line: &[u8]) -> bool {
     let is_empty = |cell: &[u8]| matches!(cell.trim_ascii(), b"" | b"\"\"");
     b",;\t".iter().any(|separator| line.split(|byte| byte == separator).all(is_empty))
 }
 
 /// Whether a line is no comment, and has a field that is not empty.
+#[inline]
 pub fn is_row(line: &[u8]) -> bool {
-    !is_comment_or_empty(line) && !is_blank_row(line)
+    let starts_with_word = line.first().is_some_and(u8::is_ascii_alphanumeric);
+    starts_with_word || !(is_comment_or_empty(line) || is_blank_row(line))
 }
 
 /// Whether a CSV cell gets an apostrophe in front: a spreadsheet would run it as a formula, or it

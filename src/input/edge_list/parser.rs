@@ -12,8 +12,8 @@ use crate::input::edge_batch::{EdgeBatch, LENGTH_BYTES};
 use crate::input::ids::field_id;
 use crate::input::weights;
 use crate::text::digits::{self, LOOKAHEAD};
-use crate::text::fields::{Field, Fields, is_blank_row};
-use crate::text::line_ends::{count_lines, is_comment_or_empty};
+use crate::text::fields::{Field, Fields, is_row};
+use crate::text::line_ends::count_lines;
 use crate::text::lines::check_line;
 use crate::text::message::quote;
 use crate::text::problem::LineProblem;
@@ -93,14 +93,14 @@ impl<'a> Parser<'a> {
     fn parse_line(&mut self, line: &[u8]) -> std::result::Result<LineKind, String> {
         let dialect = self.dialect;
         check_line(line)?;
-        if is_comment_or_empty(line) || (!line[0].is_ascii_alphanumeric() && is_blank_row(line)) {
+        if !is_row(line) {
             return Ok(LineKind::Ignored);
         }
         if dialect.header_hash.is_some_and(|hash| hash == hash_line(line)) {
             return Ok(LineKind::RepeatedHeader);
         }
 
-        let [source, target, weight, edge_type] = pick_fields(line, dialect)?;
+        let EdgeFields { source, target, weight, edge_type } = pick_fields(line, dialect)?;
         let source = field_id(source)?;
         let target = field_id(target)?;
         let weight = read_weight(line, weight, dialect)?;
@@ -114,7 +114,7 @@ impl<'a> Parser<'a> {
         Ok(LineKind::Edge)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, source: &[u8], target: &[u8], weight: Option<f64>) {
         self.batch.edges += 1;
         if let Some(weight) = weight {
@@ -147,26 +147,43 @@ impl<'a> Parser<'a> {
     }
 }
 
-/// A line's fields in the order of [`Roles::columns`](crate::input::columns::Roles::columns).
-#[inline]
+/// The fields of a line that have a role. Those that it lacks are empty.
+#[derive(Default)]
+struct EdgeFields<'l> {
+    source: Field<'l>,
+    target: Field<'l>,
+    weight: Field<'l>,
+    edge_type: Field<'l>,
+}
+
+#[inline(always)]
 fn pick_fields<'l>(
     line: &'l [u8],
     dialect: &Dialect,
-) -> std::result::Result<[Field<'l>; 4], String> {
-    let columns = dialect.roles.columns();
-    let max_fields = if dialect.has_attributes { 2 } else { usize::MAX };
-    let mut picked = [Field::default(); 4];
-    let mut count = 0;
-    for field in Fields::new(line, dialect.separator).take(max_fields) {
+) -> std::result::Result<EdgeFields<'l>, String> {
+    let roles = &dialect.roles;
+    let mut picked = EdgeFields::default();
+    let mut column = 0;
+    for field in Fields::new(line, dialect.separator) {
         let field = field?;
-        for (slot, column) in picked.iter_mut().zip(columns) {
-            if column == Some(count) {
-                *slot = field;
-            }
+        if column == roles.source {
+            picked.source = field;
         }
-        count += 1;
+        if column == roles.target {
+            picked.target = field;
+        }
+        if Some(column) == roles.weight {
+            picked.weight = field;
+        }
+        if Some(column) == roles.edge_type {
+            picked.edge_type = field;
+        }
+        column += 1;
+        if column == 2 && dialect.has_attributes {
+            break;
+        }
     }
-    check_field_count(count, line, dialect)?;
+    check_field_count(column, line, dialect)?;
     Ok(picked)
 }
 

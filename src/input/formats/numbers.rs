@@ -9,18 +9,21 @@ use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
 /// Errors call the number `what`.
+#[inline(always)]
 pub fn parse_whole_number(word: Option<&[u8]>, what: &str) -> ReadResult<u64> {
-    let word = word.ok_or_else(|| format!("{what} is missing; complete the line"))?;
-    let number = parse_digits(word).ok_or_else(|| {
-        format!("found {} for {what}; give a whole number, or name another `format`", quote(word))
-    })?;
-    Ok(number)
+    word.and_then(parse_digits).ok_or_else(|| no_whole_number(word, what).into())
+}
+
+#[cold]
+fn no_whole_number(word: Option<&[u8]>, what: &str) -> String {
+    let Some(word) = word else { return format!("{what} is missing; complete the line") };
+    format!("found {} for {what}; give a whole number, or name another `format`", quote(word))
 }
 
 #[inline]
 fn parse_digits(word: &[u8]) -> Option<u64> {
     word.iter().try_fold(0u64, |value, &byte| {
-        let digit = char::from(byte).to_digit(10)?;
+        let digit = Some(byte.wrapping_sub(b'0')).filter(|&digit| digit < 10)?;
         value.checked_mul(10)?.checked_add(digit.into())
     })
 }
