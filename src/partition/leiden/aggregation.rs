@@ -18,7 +18,8 @@ pub struct LevelPartition {
     pub labels: Buffer<u32>,
     /// The number of original vertices in each vertex. Empty without `max_size`.
     pub sizes: Buffer<u32>,
-    /// The aggregate vertex that holds each original one. Empty on the first level.
+    /// The aggregate vertex that holds each original one. Empty on the first level. On the last,
+    /// where each vertex is a community, it is the paper's `flat*(P)`.
     pub aggregate_of: Buffer<u32>,
 }
 

@@ -79,7 +79,7 @@ pub fn local_moving<Q: QualityFunction>(
             seed: mix(level.seed, 0),
         },
     };
-    let moves = mover.sweep_until_stable(passes, level.volume, level.seed)?;
+    let moves = mover.sweep_while_gaining(passes, level.volume, level.seed)?;
     Ok(Moved { labels: labels.into_plain(), moves })
 }
 
@@ -89,7 +89,9 @@ struct Mover<'a, Totals> {
     totals: Totals,
     limit: Option<SizeLimit<'a>>,
     active: &'a VertexSet,
-    /// Whether time is saved at the cost of a move here and there.
+    /// Whether the level has [`min_large_arcs`], and so takes the shortcuts for large graphs.
+    ///
+    /// [`min_large_arcs`]: crate::multilevel::thresholds::Thresholds::min_large_arcs
     is_large: bool,
     sweep: Sweep,
 }
@@ -194,7 +196,7 @@ impl<Totals: CommunityTotals> Step for Mover<'_, Totals> {
 
 impl<Totals: CommunityTotals> Mover<'_, Totals> {
     /// Returns the number of moves.
-    fn sweep_until_stable(
+    fn sweep_while_gaining(
         &mut self,
         passes: PassRunner<'_>,
         volume: f64,
@@ -264,8 +266,9 @@ impl<Totals: CommunityTotals> Mover<'_, Totals> {
     /// On a large level, the only community worth considering, if the weights alone decide. They do
     /// while communities are small, and then only the winner's totals need be fetched.
     ///
-    /// All vertices break ties in weight alike, so that some communities grow large enough to
-    /// attract more. That ends the long plateau on graphs with large sparse groups.
+    /// Ties in weight are *shared*: all vertices break them by one order of the communities. Some
+    /// communities then grow large enough to attract more, where a graph of large sparse groups
+    /// would otherwise gain little for many sweeps.
     #[inline(always)]
     fn heaviest_if_decisive(
         &self,

@@ -7,7 +7,8 @@
 //! | Refinement: `RefinePartition`, `MergeNodesSubset`, the randomness theta | [`refinement`] |
 //! | Aggregation: `AggregateGraph` | [`aggregation`] |
 //! | The quality function H, and its resolution gamma | [`crate::multilevel::quality`] |
-//! | Iterating the algorithm | [`iterations`] |
+//! | The flattened partition `flat*(P)` | `aggregate_of` in [`aggregation::LevelPartition`] |
+//! | Iterating the algorithm, and stable iterations | [`iterations`] |
 //!
 //! The paper's nodes are our vertices. A *level* is the original graph or an aggregate network, and
 //! a *part* is a community of the refined partition.
@@ -22,7 +23,7 @@ mod raised_resolution;
 mod refinement;
 mod size_limit;
 
-use algorithm::{IterationResult, Leiden};
+use algorithm::{IterationResult, Leiden, RelaxAndRound};
 use level::level_footprint;
 pub use options::{LeidenOptions, LocalStep, Objective};
 
@@ -80,6 +81,7 @@ const EXPECTED_LEVELS: usize = 10;
 /// - **There is no randomness theta.** A singleton joins the part with the highest gain, after each
 ///   gain has been lowered by a random share of up to a quarter.
 /// - **If refinement merges nothing,** the connected pieces of whole communities are aggregated.
+/// - **The number of iterations is fixed.** They do not go on until one is stable.
 /// - **A first iteration from singletons** maximises modularity at a resolution of 2 or more on
 ///   the first level, and at the one asked for after that.
 ///
@@ -183,12 +185,12 @@ impl Job<'_> {
         let (best, levels) = match options.objective {
             Objective::Modularity => {
                 let quality = Modularity::new(options.resolution, &volumes);
-                self.maximise(quality, rows, volumes, volume)?
+                self.maximise(quality, relax_and_round, rows, volumes, volume)?
             }
             Objective::Cpm => {
                 let quality = Cpm::new(options.resolution, &volumes);
                 volumes.values.fill(1.0);
-                self.maximise(quality, rows, volumes, graph.vertex_count().into())?
+                self.maximise(quality, relax_and_round, rows, volumes, graph.vertex_count().into())?
             }
         };
 
@@ -202,9 +204,10 @@ impl Job<'_> {
 
     /// The best result of all restarts, and its hierarchy if that was asked for. The values of
     /// `volumes` have been replaced by the masses.
-    fn maximise<Q: QualityFunction<Mass = f64> + Into<Cpm>>(
+    fn maximise<Q: QualityFunction<Mass = f64>>(
         &self,
         quality: Q,
+        relax_and_round: RelaxAndRound<Q, f64>,
         rows: &dyn Adjacency,
         volumes: Volumes,
         total_mass: f64,
@@ -212,7 +215,7 @@ impl Job<'_> {
         let Self { start, options, thresholds, context, .. } = *self;
         let leiden = Leiden {
             quality,
-            relax_and_round: relax_and_round::<Q>,
+            relax_and_round,
             rows,
             scale: volumes.scale,
             masses: &volumes.values,

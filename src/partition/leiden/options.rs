@@ -35,7 +35,7 @@ pub struct LeidenOptions {
     pub objective: Objective,
     /// Higher values give smaller communities. Default 1.
     pub resolution: f64,
-    /// Iterations of the algorithm, each from the best result so far. Default: as
+    /// Iterations of the algorithm, each from the result of an earlier one. Default: as
     /// [`LeidenOptions::iteration_count`] says.
     pub iterations: Option<u32>,
     /// Independent runs, of which the best is kept. Default 1.
