@@ -1,7 +1,7 @@
 //! Weakly connected components.
 
 use crate::community::Partition;
-use crate::graph::adjacency::Direction;
+use crate::graph::adjacency::{Adjacency, Direction};
 use crate::graph::block::Block;
 use crate::graph::reader::{Reader, Reuse};
 use crate::numeric::union_find::UnionFind;
@@ -42,15 +42,19 @@ pub fn components(graph: &impl Graph, context: &Context) -> Result<Partition> {
     solve(graph, context)
 }
 
+fn footprint(rows: &dyn Adjacency, context: &Context) -> usize {
+    let vertices = rows.layout().vertex_count() as usize;
+    // Each buffer is rounded up to whole pages.
+    let sets = UnionFind::footprint(vertices) + PAGE_BYTES;
+    let numbering = Partition::BYTES_PER_LABEL * vertices + 2 * PAGE_BYTES;
+    let result = Buffer::<u32>::footprint(vertices) + PAGE_BYTES;
+    and_writing(sets + numbering + Reader::min_footprint(rows, context), result)
+}
+
 fn solve(graph: &dyn Graph, context: &Context) -> Result<Partition> {
     let rows = &*graph.adjacency(Direction::Out, context)?;
     let vertices = graph.vertex_count() as usize;
-    let solving = UnionFind::footprint(vertices)
-        + Partition::BYTES_PER_LABEL * vertices
-        + 3 * PAGE_BYTES
-        + Reader::min_footprint(rows, context);
-    let result = Buffer::<u32>::footprint(vertices) + PAGE_BYTES;
-    context.budget.require(and_writing(solving, result), "finding components")?;
+    context.budget.require(footprint(rows, context), "finding components")?;
 
     let sets = UnionFind::new(vertices, context)?;
     let reader = Reader::new(rows, Reuse::Once, context)?;

@@ -14,11 +14,12 @@ use rayon::prelude::*;
 
 use super::Ranks;
 use super::gather::{gather, specialised};
-use super::problem::{BUFFER_SLACK, Problem};
+use super::problem::Problem;
 use super::sum::compensated_sum;
 use crate::Result;
 use crate::graph::adjacency::Measure;
 use crate::graph::reader::{Reader, Reuse};
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::Counters;
 use crate::schedule::sweep::{PerThread, sweep};
@@ -116,7 +117,7 @@ impl<'a> ConjugateGradients<'a> {
         Buffer::<f64>::footprint(problem.vertices)
             + Buffer::<Vertex>::footprint(problem.vertices)
             + Buffer::<i8>::footprint(problem.vertices)
-            + 4 * BUFFER_SLACK
+            + 4 * PAGE_BYTES
             + Reader::min_footprint(problem.in_rows(), problem.context)
     }
 

@@ -6,9 +6,10 @@
 use super::Ranks;
 use super::cell::{AtomicF32, FloatCell};
 use super::kernels::{KernelState, Pull, PullPush, Push};
-use super::problem::{BUFFER_SLACK, Problem, divisor};
+use super::problem::{Problem, divisor};
 use super::sum::compensated_sum;
 use crate::graph::adjacency::{Adjacency, Measure};
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::atomics::{AtomicF64, VertexSet};
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::{Counters, Engine, Scheduler};
@@ -101,7 +102,7 @@ impl DataDriven {
             method.secondary_rows(problem),
             problem.context,
         );
-        values_and_residuals + strengths + inverse_work + touched + 8 * BUFFER_SLACK + engine
+        values_and_residuals + strengths + inverse_work + touched + 8 * PAGE_BYTES + engine
     }
 
     fn new(problem: &Problem<'_>, method: Method<'_>) -> Result<Self> {

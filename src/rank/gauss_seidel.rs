@@ -16,7 +16,7 @@
 
 use super::Ranks;
 use super::cell::{AtomicF32, FloatCell};
-use super::problem::{BUFFER_SLACK, Problem, divisor};
+use super::problem::{Problem, divisor};
 use super::sor::SorControl;
 use super::steps::{StepSums, Steps};
 use super::sum::{CompensatedSum, compensated_sum};
@@ -25,6 +25,7 @@ use crate::Result;
 use crate::graph::block::Block;
 use crate::graph::reader::{Reader, Reuse};
 use crate::runtime::KIB;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::Counters;
@@ -151,7 +152,7 @@ impl<'a> GaussSeidel<'a> {
         let double = Buffer::<AtomicF64>::footprint(vertices);
         let factors = Buffer::<StepFactors>::footprint(vertices);
         let reader = Reader::min_footprint(problem.in_rows(), problem.context);
-        strengths + loop_fractions + single + factors.max(double) + 4 * BUFFER_SLACK + reader
+        strengths + loop_fractions + single + factors.max(double) + 4 * PAGE_BYTES + reader
     }
 
     fn new(

@@ -12,8 +12,6 @@ use crate::{Context, Graph, Result, VertexId};
 
 /// The residual that rounding can hide when every row is summed in short pieces.
 const ROUNDING_ALLOWANCE: f64 = 128.0 * f64::EPSILON;
-/// What a buffer can take beyond its footprint, by being rounded up to whole pages.
-pub const BUFFER_SLACK: usize = 4096;
 
 pub struct Problem<'a> {
     pub vertices: usize,

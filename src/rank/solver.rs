@@ -4,8 +4,9 @@ use super::Ranks;
 use super::conjugate::{self, ConjugateGradients, Degrees};
 use super::data_driven::{self, Access, DataDriven, Method};
 use super::gauss_seidel::{self, GaussSeidel};
-use super::problem::{BUFFER_SLACK, Problem};
+use super::problem::Problem;
 use crate::Result;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::writing::and_writing;
@@ -69,7 +70,7 @@ fn require_budget(problem: &Problem<'_>, requested: Option<Method<'_>>) -> Resul
     let method = requested.or(problem.is_personalised().then_some(LOCAL_PUSH));
     let data_driven = method.map_or(0, |method| DataDriven::footprint(problem, method));
     let solving = data_driven.max(GaussSeidel::footprint(problem));
-    let ranks = Buffer::<f64>::footprint(problem.vertices) + BUFFER_SLACK;
+    let ranks = Buffer::<f64>::footprint(problem.vertices) + PAGE_BYTES;
     problem.context.budget.require(and_writing(solving, ranks), "PageRank")
 }
 

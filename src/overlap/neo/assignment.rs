@@ -13,8 +13,9 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use bytemuck::Zeroable;
 use parking_lot::Mutex;
 
-use super::constraints::{Constraints, PAGE};
+use super::constraints::Constraints;
 use crate::community::index::Index;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::{Context, Result};
@@ -103,7 +104,7 @@ impl Assignment {
             + Buffer::<AtomicU32>::footprint(constraints.points);
         let cluster_sizes = Buffer::<u32>::footprint(constraints.clusters);
         // The points' cheapest candidates are freed before the result is made.
-        pool + best.max(constraints.index_footprint()) + cluster_sizes + 4 * PAGE
+        pool + best.max(constraints.index_footprint()) + cluster_sizes + 4 * PAGE_BYTES
     }
 
     pub fn new(constraints: Constraints, context: &Context) -> Result<Self> {

@@ -2,11 +2,10 @@
 
 use crate::Result;
 use crate::community::index::Index;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::error::require;
 use crate::runtime::memory::buffer::Buffer;
 
-/// What rounding to whole pages can add to a buffer.
-pub const PAGE: usize = 4096;
 /// Keeps a product such as `0.29 * 100` from falling just short of a whole number.
 const ROUNDING_ALLOWANCE: f64 = 1.0 + 1e-12;
 
@@ -110,8 +109,8 @@ impl Constraints {
 
     /// The memory of an [`Index`] that meets them.
     pub fn index_footprint(&self) -> usize {
-        let starts = Buffer::<u32>::footprint(self.points) + PAGE;
-        let entries = Buffer::<u32>::footprint(self.memberships) + PAGE;
+        let starts = Buffer::<u32>::footprint(self.points) + PAGE_BYTES;
+        let entries = Buffer::<u32>::footprint(self.memberships) + PAGE_BYTES;
         starts + entries
     }
 }

@@ -16,8 +16,8 @@ const MAX_SIMILARITY: f64 = 0.5;
 /// Allowances for gathering a cover and indexing it, whose buffers adapt to the budget.
 const WORKING_BYTES_PER_VERTEX: usize = 56;
 const WORKING_BYTES_PER_COMMUNITY: usize = 32;
-/// A [`OverlapCounter`] holds a count and a list entry.
-const TALLY_BYTES_PER_COMMUNITY: usize = 2 * size_of::<u32>();
+/// An [`OverlapCounter`] holds a count and a list entry.
+const COUNTER_BYTES_PER_COMMUNITY: usize = 2 * size_of::<u32>();
 const MIN_ROWS_PER_TASK: usize = 4096;
 
 /// The memory of [`merged_cover`], beside the weights.
@@ -78,7 +78,7 @@ fn merge_targets(cover: &Cover, k: usize, context: &Context) -> Result<Buffer<u3
         targets[column(community)] = column(community) as u32;
     }
 
-    Index::for_each_batch(cover, TALLY_BYTES_PER_COMMUNITY, context, |index| {
+    Index::for_each_batch(cover, COUNTER_BYTES_PER_COMMUNITY, context, |index| {
         let mut counter = OverlapCounter::new(index, context)?;
         for own in index.communities.start..nontrivial {
             context.check_cancelled()?;

@@ -7,8 +7,9 @@ use crate::graph::adjacency::{Adjacency, Measure};
 use crate::graph::block::Row;
 use crate::graph::reader::Reader;
 use crate::overlap::neo::assignment::{Assignment, Collector};
-use crate::overlap::neo::constraints::{Constraints, PAGE};
+use crate::overlap::neo::constraints::Constraints;
 use crate::partition::kway::CutObjective;
+use crate::runtime::PAGE_BYTES;
 use crate::runtime::atomics::AtomicF64;
 use crate::runtime::memory::buffer::Buffer;
 use crate::schedule::sweep::{PerThread, sweep};
@@ -66,7 +67,7 @@ pub struct Clustering {
 impl Clustering {
     /// The memory of the totals, without the index.
     fn footprint(clusters: usize) -> usize {
-        let padded = clusters + PAGE / size_of::<f64>();
+        let padded = clusters + PAGE_BYTES / size_of::<f64>();
         Buffer::<Extent>::footprint(padded) + Buffer::<f64>::footprint(padded)
     }
 
