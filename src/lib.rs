@@ -12,7 +12,8 @@
 //! let mut settings = Settings::default();
 //! settings.memory = Some(256 << 20);
 //! let context = Context::new(settings)?;
-//! let store = ingest_to_scratch(&["examples/recipes.tsv"], &IngestOptions::default(), &context)?.store;
+//! let files = ["examples/recipes.tsv"];
+//! let store = ingest_to_scratch(&files, &IngestOptions::default(), &context)?.store;
 //! let ranks = pagerank(&store, &PageRankOptions::default(), &context)?;
 //! assert_eq!(store.id(ranks.top(1)[0])?, "garlic");
 //! # Ok::<(), outcore::Error>(())

@@ -10,7 +10,8 @@ use outcore_fuzz::{CONTEXT, file, golden};
 static STORE: LazyLock<Store> = LazyLock::new(|| Store::open(golden("v1-compressed")).unwrap());
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
-    let (path, options) = (file("result", data), FileOptions::default());
+    let path = file("result", data);
+    let options = FileOptions::default();
     let _ = read_ranks(&path, &options, &*STORE, &CONTEXT);
     if let Ok(cover) = read_cover(&path, &options, &*STORE, &CONTEXT) {
         assert!(cover.members(0).unwrap().is_sorted());

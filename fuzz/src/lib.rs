@@ -7,7 +7,8 @@ use outcore::{Context, Settings};
 
 pub static CONTEXT: LazyLock<Context> = LazyLock::new(|| {
     let mut settings = Settings::default();
-    (settings.threads, settings.memory) = (Some(1), Some(64 << 20));
+    settings.threads = Some(1);
+    settings.memory = Some(64 << 20);
     Context::new(settings).unwrap()
 });
 

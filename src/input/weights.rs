@@ -5,7 +5,8 @@ use crate::text::message::quote;
 
 pub const IGNORE_OR_CHOOSE: &str =
     "use `unweighted = true` to ignore it, or `columns` to choose the columns";
-pub const MISSING_WEIGHT: &str = "the weight is empty or null; fill it in, or use `unweighted = true` or `skip_bad_lines = true`";
+pub const MISSING_WEIGHT: &str = "the weight is empty or null; fill it in, or use `unweighted = true` or \
+     `skip_bad_lines = true`";
 
 /// Text with a decimal point as a weight.
 pub fn parse(text: &[u8]) -> Result<f64, String> {

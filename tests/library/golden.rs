@@ -9,10 +9,11 @@ use crate::graphs::context;
 
 #[test]
 fn every_golden_store_verifies_and_exports_its_edges() {
-    let (golden, context) =
-        (Path::new(env!("CARGO_MANIFEST_DIR")).join("formats/golden"), context(2, 0));
+    let golden = Path::new(env!("CARGO_MANIFEST_DIR")).join("formats/golden");
+    let context = context(2, 0);
     for name in ["v1-plain", "v1-compressed", "v1-text-ids", "v1-directed-compressed"] {
-        let (store, mut edges) = (Store::open(golden.join(name)).unwrap(), Vec::new());
+        let store = Store::open(golden.join(name)).unwrap();
+        let mut edges = Vec::new();
         store.verify(&context).unwrap();
         write_graph(&store, GraphFormat::EdgeList, &mut edges, &context).unwrap();
         assert_eq!(

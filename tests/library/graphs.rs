@@ -8,7 +8,8 @@ use outcore::{Context, MemoryGraph, Settings, Store};
 
 pub fn context(threads: usize, seed: u64) -> Context {
     let mut settings = Settings::default();
-    (settings.threads, settings.seed) = (Some(threads), seed);
+    settings.threads = Some(threads);
+    settings.seed = seed;
     Context::new(settings).unwrap()
 }
 
@@ -48,7 +49,8 @@ impl Edges {
     pub fn planted(vertices: u32, groups: u32, degree: u32, seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed);
         let edge = |index: u32| {
-            let (source, other) = (index % vertices, random.u32(..vertices));
+            let source = index % vertices;
+            let other = random.u32(..vertices);
             (
                 source,
                 if random.u8(..4) == 0 { other } else { other / groups * groups + source % groups },
@@ -109,7 +111,8 @@ impl Edges {
         )
         .unwrap();
         let mut options = IngestOptions::default();
-        (options.read.directed, options.compress) = (Some(self.directed), compress);
+        options.read.directed = Some(self.directed);
+        options.compress = compress;
         ingest_to_scratch(&[file.path()], &options, &context(2, 0)).unwrap().store
     }
 }

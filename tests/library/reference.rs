@@ -6,7 +6,8 @@ use crate::graphs::Edges;
 
 /// Power iteration, until nothing changes but rounding.
 pub fn pagerank(edges: &Edges, damping: f64, sources: &[u32]) -> Vec<f64> {
-    let (vertices, arcs) = (edges.vertices as usize, Vec::from_iter(edges.arcs()));
+    let vertices = edges.vertices as usize;
+    let arcs = Vec::from_iter(edges.arcs());
     let mut jump = vec![if sources.is_empty() { 1.0 / vertices as f64 } else { 0.0 }; vertices];
     sources.iter().for_each(|&source| jump[source as usize] = 1.0 / sources.len() as f64);
     let mut strengths = vec![0.0; vertices];
@@ -30,7 +31,8 @@ pub fn distance(a: &[f64], b: &[f64]) -> f64 {
 
 pub fn modularity(edges: &Edges, labels: &[u32], resolution: f64) -> f64 {
     let total: f64 = edges.list.iter().map(|edge| edge.2).sum();
-    let (mut inside, mut volumes) = (0.0, HashMap::<u32, f64>::new());
+    let mut inside = 0.0;
+    let mut volumes = HashMap::<u32, f64>::new();
     for &(a, b, weight) in edges.list.iter().filter(|edge| edge.2 > 0.0) {
         let ends = [labels[a as usize], labels[b as usize]];
         ends.iter().for_each(|&label| *volumes.entry(label).or_default() += weight / (2.0 * total));
@@ -73,7 +75,8 @@ pub fn pieces(edges: &Edges, labels: &[u32]) -> (Vec<usize>, u32) {
         neighbors[a as usize].push(b as usize);
         neighbors[b as usize].push(a as usize);
     }
-    let (mut firsts, mut count) = (vec![usize::MAX; labels.len()], 0);
+    let mut firsts = vec![usize::MAX; labels.len()];
+    let mut count = 0;
     for first in 0..labels.len() {
         count += u32::from(firsts[first] == usize::MAX);
         let mut stack = vec![first];

@@ -1,7 +1,7 @@
 //! Recovering communities by k-means on the relaxed rows (the paper's equations 8 and 9).
 //!
 //! Lloyd's iterations start from the direct rounding, so cluster `c` grows out of column `c`. A
-//! sparse row meets all centres in O(p k).
+//! sparse row meets all centers in O(p k).
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -28,11 +28,11 @@ pub fn cluster_rows(
 ) -> Result<Buffer<u32>> {
     let labels = Buffer::<AtomicU32>::from_plain(rows.rounded(context)?);
     let coordinates = Buffer::zeroed(k * k, &context.budget)?;
-    let mut centres = Centres { k, coordinates, squared_lengths: vec![0.0; k] };
+    let mut centers = Centers { k, coordinates, squared_lengths: vec![0.0; k] };
     context.progress.begin("k-means", None);
     for _ in 0..MAX_ITERATIONS {
-        centres.move_to_means(rows, &labels, &weight_of);
-        let assign = |vertices| centres.assign_nearest(vertices, rows, &labels, context);
+        centers.move_to_means(rows, &labels, &weight_of);
+        let assign = |vertices| centers.assign_nearest(vertices, rows, &labels, context);
         let moves = context.map_chunks(labels.len(), assign);
         context.progress.advance(1);
         if moves.into_iter().sum::<Result<u64>>()? == 0 {
@@ -42,7 +42,7 @@ pub fn cluster_rows(
     Ok(labels.into_plain())
 }
 
-struct Centres {
+struct Centers {
     k: usize,
     /// By column and then by cluster, so that one entry of a row meets all clusters in a line.
     coordinates: Buffer<f64>,
@@ -50,7 +50,7 @@ struct Centres {
     squared_lengths: Vec<f64>,
 }
 
-impl Centres {
+impl Centers {
     fn move_to_means(
         &mut self,
         rows: &SparseRows,

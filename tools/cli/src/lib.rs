@@ -5,10 +5,10 @@
 mod commands;
 mod common;
 mod communities;
-#[doc(hidden)]
-pub mod embedded;
 mod figures;
 mod graph;
+#[doc(hidden)]
+pub mod internal;
 mod session;
 mod signals;
 mod spelling;

@@ -25,7 +25,7 @@ use pyo3::prelude::*;
 /// Runs the `outcore` program, and returns its exit status.
 #[pyfunction]
 fn main(python: Python<'_>, args: Vec<OsString>) -> u8 {
-    python.detach(|| outcore_cli::embedded::run_in_interpreter(args))
+    python.detach(|| outcore_cli::internal::run_in_interpreter(args))
 }
 
 #[pymodule]
