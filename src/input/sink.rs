@@ -200,8 +200,21 @@ impl<'a> EdgeSink<'a> {
         self.context.progress.note(&format!("{}: {message}", self.origin.name));
     }
 
+    /// Refuses a body with less than its header declares, and warns of one with more.
+    pub fn check_count(&self, what: &str, declared: u64, found: u64) -> ReadResult {
+        if found < declared && !self.options.skip_bad_lines {
+            return Err(format!(
+                "the header declares {declared} {what}, but the file has {found}; check that it is \
+                 whole, or use `skip_bad_lines = true` to read what is there"
+            )
+            .into());
+        }
+        self.warn_of_count(what, declared, found);
+        Ok(())
+    }
+
     /// Warns if a header's count is not that of the body.
-    pub fn check_count(&self, what: &str, declared: u64, found: u64) {
+    pub fn warn_of_count(&self, what: &str, declared: u64, found: u64) {
         if let Some(warning) = count_warning(what, declared, found) {
             self.note(&warning);
         }

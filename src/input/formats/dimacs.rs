@@ -37,8 +37,7 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let Some(body) = body else {
         return Err(sink.origin.error(None, "the line that starts with `p` is missing"));
     };
-    sink.check_count("edges", body.declared_edges, body.edges);
-    sink.declare_count(None, body.vertices).map_err(|error| sink.origin.locate(None, error))?;
+    body.finish(sink).map_err(|error| sink.origin.locate(None, error))?;
     Ok(size)
 }
 
@@ -60,6 +59,11 @@ impl Body {
         let vertices = parse_vertex_count(words.next())?;
         let declared_edges = parse_whole_number(words.next(), "the number of edges")?;
         Ok(Self { vertices, declared_edges, edges: 0, has_begun: false })
+    }
+
+    fn finish(self, sink: &mut EdgeSink<'_>) -> ReadResult {
+        sink.check_count("edges", self.declared_edges, self.edges)?;
+        sink.declare_count(None, self.vertices)
     }
 
     fn read_edge(&mut self, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult {

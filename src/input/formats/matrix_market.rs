@@ -226,7 +226,7 @@ impl Matrix {
     }
 
     fn finish(self, sink: &mut EdgeSink<'_>) -> ReadResult {
-        sink.check_count("entries", self.declared_entries, self.entries);
+        sink.check_count("entries", self.declared_entries, self.entries)?;
         sink.declare_count(self.rows.prefix, self.rows.count)?;
         if self.is_rectangular() {
             sink.declare_count(self.columns.prefix, self.columns.count)?;

@@ -191,8 +191,9 @@ impl Body {
             )
             .into());
         }
-        sink.check_count("vertices", self.header.vertices, self.vertex);
-        sink.check_count("edges", self.header.edges, self.edges);
+        sink.check_count("edges", self.header.edges, self.edges)?;
+        // With all edges there, the missing lines are empty ones, which editors trim.
+        sink.warn_of_count("vertices", self.header.vertices, self.vertex);
         sink.declare_count(None, self.header.vertices)
     }
 }

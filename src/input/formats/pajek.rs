@@ -2,7 +2,7 @@
 
 use super::deferred::{Declarations, DeferredGraph, Edge};
 use super::entities::unescape;
-use super::numbers::{is_zero, parse_vertex, parse_vertex_count};
+use super::numbers::{is_zero, parse_vertex, parse_vertex_count, parse_whole_number};
 use crate::Result;
 use crate::input::cell::is_number;
 use crate::input::sink::EdgeSink;
@@ -60,6 +60,10 @@ struct Network {
     list_source: Option<u64>,
     /// The values of a matrix so far.
     matrix_values: u64,
+    /// The lines of data in this section so far.
+    section_lines: u64,
+    /// The number in `*Edges N`, which some programs write.
+    declared_edges: Option<u64>,
 }
 
 pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
@@ -70,6 +74,8 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
         first_mode_count: 0,
         list_source: None,
         matrix_values: 0,
+        section_lines: 0,
+        declared_edges: None,
     };
     let size = lines.for_each(b" \t", |part| {
         if part.starts_line && is_comment_or_empty(part.text) {
@@ -82,10 +88,11 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
             sink.report.headers += 1;
             return network.open_section(part.whole()?, sink);
         }
+        network.section_lines += u64::from(part.starts_line);
         let outcome = network.read(&part, sink);
         sink.skip_if_allowed(part.line, outcome)
     })?;
-    network.close_section(sink);
+    network.close_file(sink).map_err(|error| sink.origin.locate(None, error))?;
 
     let vertex_count = network.declared_vertices;
     if vertex_count.is_none() {
@@ -101,7 +108,7 @@ impl Network {
     }
 
     fn open_section(&mut self, line: &[u8], sink: &EdgeSink<'_>) -> ReadResult {
-        self.close_section(sink);
+        self.close_section(sink)?;
         if self.section == Section::Rest {
             return Ok(());
         }
@@ -114,6 +121,7 @@ impl Network {
             if !has_vertices {
                 return Err("`*Vertices N` must come before the edges; add it".into());
             }
+            self.declared_edges = lone_count(words);
             section
         } else if !has_vertices && name == b"*vertices" {
             self.read_vertex_counts(words)?;
@@ -141,12 +149,28 @@ impl Network {
         Ok(())
     }
 
-    fn close_section(&mut self, sink: &EdgeSink<'_>) {
-        if self.section == Section::Matrix {
-            let (rows, columns) = self.matrix_size();
-            sink.check_count("values in its matrix", rows * columns, self.matrix_values);
-            self.matrix_values = 0;
+    fn close_section(&mut self, sink: &EdgeSink<'_>) -> ReadResult {
+        match (self.section, self.declared_edges) {
+            (Section::Matrix, _) => {
+                let (rows, columns) = self.matrix_size();
+                sink.check_count("values in its matrix", rows * columns, self.matrix_values)?;
+            }
+            (Section::Pairs { .. }, Some(declared)) => {
+                sink.check_count("edges", declared, self.section_lines)?;
+            }
+            _ => {}
         }
+        self.matrix_values = 0;
+        self.section_lines = 0;
+        Ok(())
+    }
+
+    fn close_file(&mut self, sink: &EdgeSink<'_>) -> ReadResult {
+        // A list of vertices may leave some out, but then the edges follow.
+        if self.section == Section::Vertices && self.section_lines > 0 {
+            sink.check_count("vertices", self.vertex_count(), self.section_lines)?;
+        }
+        self.close_section(sink)
     }
 
     fn is_two_mode(&self) -> bool {
@@ -245,6 +269,12 @@ impl Network {
             directed: Some(directed),
         })
     }
+}
+
+/// The number behind a section's name, if nothing else is there.
+fn lone_count<'a>(mut words: impl Iterator<Item = &'a [u8]>) -> Option<u64> {
+    let count = parse_whole_number(words.next(), "a count").ok()?;
+    words.next().is_none().then_some(count)
 }
 
 /// The label that `text` starts with: a word, or anything in double quotes.

@@ -4,6 +4,7 @@ mod bad_input;
 mod bench;
 mod budget;
 mod communities;
+mod dialects;
 mod every_command;
 mod formats;
 mod harness;
