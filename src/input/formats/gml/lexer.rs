@@ -2,7 +2,6 @@
 
 use std::io::Read;
 
-use crate::input::formats::entities::unescape;
 use crate::input::formats::markup::{CountingReader, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::runtime::memory::budget::Budget;
 use crate::runtime::memory::buffer::Buffer;
@@ -94,7 +93,7 @@ impl<R: Read> Lexer<R> {
         Ok(())
     }
 
-    /// Puts a list's next key in `key`, in lower case, and returns the first token of its value.
+    /// Puts a list's next key in `key`, and returns the first token of its value.
     /// `None` once the token `end` has ended the list.
     pub fn next_pair(&mut self, end: Token, key: &mut Vec<u8>) -> ReadResult<Option<Token>> {
         match self.next_token()? {
@@ -108,7 +107,7 @@ impl<R: Read> Lexer<R> {
             }
         }
         key.clear();
-        key.extend(self.text.iter().take(MAX_KEY_BYTES).map(u8::to_ascii_lowercase));
+        key.extend(self.text.iter().take(MAX_KEY_BYTES));
         match self.next_token()? {
             Token::CloseList | Token::EndOfFile => {
                 Err(format!("the key {} has no value; add one", quote(key)).into())
@@ -132,23 +131,6 @@ impl<R: Read> Lexer<R> {
             }
         }
         Ok(())
-    }
-
-    /// Reads a list to its end, and returns the last word or string that each of `keys` has.
-    pub fn read_values<const N: usize>(
-        &mut self,
-        keys: [&[u8]; N],
-    ) -> ReadResult<[Option<Vec<u8>>; N]> {
-        let mut values = [const { None }; N];
-        let mut key = Vec::new();
-        while let Some(token) = self.next_pair(Token::CloseList, &mut key)? {
-            if token == Token::OpenList {
-                self.skip_list()?;
-            } else if let Some(at) = keys.iter().position(|&wanted| wanted == key) {
-                values[at] = Some(unescape(&self.text));
-            }
-        }
-        Ok(values)
     }
 }
 

@@ -42,3 +42,23 @@ fn a_file_with_less_than_it_declares_is_read_only_on_request() {
     assert_eq!(export("g", "p edge 3 1\ne 1 2\ne 2 3\n", "").edges, "1 2|2 3");
     assert_eq!(export("g.graph", "3 1\n2\n1\n", "").edges, "1 2");
 }
+
+#[test]
+fn gml_keys_that_differ_only_in_case_are_different_keys() {
+    let graph = "graph [ directed 1 Directed 0 node [ id 1 ID 2 ] node [ Id 1 id 2 ] node [ id 3 ]
+        edge [ source 2 target 1 Source 3 weight 4 Weight 5 ]
+        edge [ source 3 target 1 Weight 6 ] ]";
+    assert_eq!(export("g", graph, "").edges, "2 1 4|3 1 1");
+    assert_eq!(export("g", graph, "--columns source,target,Weight").edges, "2 1 5|3 1 6");
+    let capitals = "Graph [ Node [ ID 1 ] Node [ ID 2 ] Edge [ Source 1 Target 2 Weight 3 ] ]";
+    assert_eq!(export("g", capitals, "").edges, "1 2 3");
+    refuses("g", "graph [ node [ Id 1 ID 2 ] ]", &["only in case"]);
+    refuses("g", "graph [ node [ ID 1 ] node [ id 2 ID 3 ] ]", &["only in case"]);
+}
+
+#[test]
+fn gml_names_stand_in_for_labels() {
+    let graph = r#"graph [ node [ id 1 name "x" ] node [ id 2 name "z" label "y" ]
+        edge [ source 1 target 2 ] ]"#;
+    assert_eq!(export("g", graph, "").edges, "x y");
+}
