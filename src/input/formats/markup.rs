@@ -1,10 +1,11 @@
-//! What GML and GraphML share: both nest, name their attributes, and give lines no meaning.
+//! What GML and the XML formats share: they nest, name their attributes, and give lines no meaning.
 
 use std::io::{self, BufRead, BufReader, Read};
 
 use crate::input::sink::EdgeSink;
 use crate::runtime::MIB;
 use crate::text::lines::TextSize;
+use crate::text::message::quote;
 
 /// How deep lists or elements may nest.
 pub const MAX_DEPTH: usize = 256;
@@ -17,6 +18,17 @@ pub const INCOMPLETE_EDGE: &str = "this edge lacks its source or target; complet
 /// The attribute that `columns` names as the weight, behind the source and the target.
 pub fn chosen_weight<'a>(sink: &EdgeSink<'a>) -> Option<&'a str> {
     sink.options.columns.get(2).map(String::as_str)
+}
+
+/// Points to an attribute that might have been meant as the weight of a graph that has none.
+pub fn note_unused_numbers(name: &str, sink: &EdgeSink<'_>) {
+    if !sink.options.unweighted && chosen_weight(sink).is_none() {
+        let name = quote(name.as_bytes());
+        sink.note(&format!(
+            "the edges have no weight, but have numbers such as {name}; to weigh by one, give \
+             source,target,NAME as `columns`"
+        ));
+    }
 }
 
 /// A buffered stream that counts what is consumed, so that an error can name its line.

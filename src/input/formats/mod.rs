@@ -16,6 +16,7 @@ mod markup;
 mod nodes;
 mod numbers;
 mod record_spool;
+mod xml;
 
 use super::Format;
 use super::sink::EdgeSink;

@@ -1,40 +1,26 @@
 //! GraphML. Nested graphs are flattened, and no entity that a document defines is ever resolved.
 
-mod xml;
+mod keys;
 
-use std::collections::HashMap;
 use std::io::Read;
 
+use keys::{Claim, Keys, Role};
 use quick_xml::events::{BytesStart, Event};
-use xml::{XmlReader, attribute};
 
 use super::deferred::{Declarations, DeferredGraph, Edge};
 use super::entities;
-use super::markup::{INCOMPLETE_EDGE, MAX_DEPTH, SECOND_GRAPH, chosen_weight};
+use super::markup::{INCOMPLETE_EDGE, SECOND_GRAPH};
+use super::xml::{NO_GRAPH, UNCLOSED_ELEMENT, XmlReader, attribute, check_element, parse_weight};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::sink::EdgeSink;
-use crate::input::weights;
 use crate::text::lines::{Lines, TextSize};
 use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 
-const MAX_ELEMENT_NAME_BYTES: usize = 1024;
-/// The keys with a [`Role`] that are remembered.
-const MAX_KEYS: usize = 256;
-
-/// What a key's values mean to us.
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    Weight,
-    /// It stands in for a node's label.
-    Name,
-    Label,
-}
-
 /// An element that has started and not ended, with what is known of it so far.
 enum Element {
-    Key(Option<Role>),
+    Key(Option<Claim>),
     Graph {
         directed: bool,
     },
@@ -55,15 +41,31 @@ struct EdgeElement {
     source: Option<String>,
     target: Option<String>,
     directed: bool,
-    weight: Option<String>,
+    weight: Weight,
+}
+
+/// The last weight among those with the strongest claim.
+#[derive(Default)]
+struct Weight {
+    claim: Option<Claim>,
+    text: Option<String>,
+}
+
+impl Weight {
+    fn offer(&mut self, claim: Claim, text: String) {
+        if Some(claim) >= self.claim {
+            *self = Self { claim: Some(claim), text: Some(text) };
+        }
+    }
 }
 
 struct Document {
     graph: DeferredGraph,
     /// From the root inwards.
     open_elements: Vec<Element>,
-    /// By the ids of the keys.
-    roles: HashMap<String, Role>,
+    keys: Keys,
+    /// Of the key that gave the default weight.
+    default_claim: Option<Claim>,
     declared: Declarations,
     has_graph: bool,
 }
@@ -74,13 +76,15 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let mut document = Document {
         graph: DeferredGraph::new(sink.context),
         open_elements: Vec::new(),
-        roles: HashMap::new(),
+        keys: Keys::default(),
+        default_claim: None,
         declared: Declarations::default(),
         has_graph: false,
     };
     let outcome = document.read(&mut reader, sink);
     sink.context.check_cancelled()?;
     outcome.map_err(|error| sink.origin.locate(Some(reader.stream().line()), error))?;
+    document.keys.note_choice(document.declared.default_weight.is_some(), sink);
     document.graph.finish(document.declared, sink)?;
     Ok(reader.stream().consumed)
 }
@@ -103,10 +107,10 @@ impl Document {
             }
         }
         if !self.open_elements.is_empty() {
-            return Err("the file ends inside an element; check that it is whole".into());
+            return Err(UNCLOSED_ELEMENT.into());
         }
         if !self.has_graph {
-            return Err("there is no <graph>; name another `format`".into());
+            return Err(NO_GRAPH.into());
         }
         Ok(())
     }
@@ -134,20 +138,14 @@ impl Document {
 
     fn start_element(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
         let depth = self.open_elements.len();
-        if depth == MAX_DEPTH || tag.name().into_inner().len() > MAX_ELEMENT_NAME_BYTES {
-            return Err(format!(
-                "elements nest deeper than {MAX_DEPTH} or have names over \
-                 {MAX_ELEMENT_NAME_BYTES} bytes, the limits"
-            )
-            .into());
-        }
+        check_element(tag, depth)?;
         let name = tag.local_name().into_inner();
         let Some(parent) = self.open_elements.last() else { return start_root(name) };
         let is_below_root = depth == 1;
         match (name, parent) {
             ("key", _) if is_below_root => self.start_key(tag, sink),
-            ("default", Element::Key(Some(Role::Weight))) => {
-                Ok(Element::Value(Role::Weight, String::new()))
+            ("default", &Element::Key(Some(claim))) => {
+                Ok(Element::Value(Role::Weight(claim), String::new()))
             }
             ("graph", _) if is_below_root => self.start_outer_graph(tag),
             ("graph", Element::Node(_) | Element::Edge(_)) => {
@@ -158,28 +156,18 @@ impl Document {
             ("hyperedge", Element::Graph { .. }) => {
                 Err("hyperedges are not supported; replace each by a vertex and edges".into())
             }
-            ("data", Element::Node(_) | Element::Edge(_)) => self.start_data(tag),
+            ("data", Element::Node(_)) => start_data(tag, |key| self.keys.role_in_node(key)),
+            ("data", Element::Edge(_)) => start_data(tag, |key| self.keys.role_in_edge(key, sink)),
             _ => Ok(Element::Other),
         }
     }
 
     fn start_key(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
-        let id = attribute(tag, "id")?.unwrap_or_default();
-        let domain = attribute(tag, "for")?;
-        let name = attribute(tag, "attr.name")?;
-        let name = name.as_ref().unwrap_or(&id).to_lowercase();
-        let weight_name = chosen_weight(sink).unwrap_or("weight").to_lowercase();
-        let is_weight = name == weight_name && !sink.options.unweighted;
-        let role = match (domain.as_deref().unwrap_or("all"), name.as_str()) {
-            ("edge" | "all", _) if is_weight => Role::Weight,
-            ("node" | "all", "label") => Role::Label,
-            ("node" | "all", "name") => Role::Name,
-            _ => return Ok(Element::Key(None)),
-        };
-        if self.roles.len() < MAX_KEYS {
-            self.roles.insert(id, role);
+        let claim = self.keys.declare(tag, sink)?;
+        if claim.is_some() && self.has_graph {
+            return Err("the weight's key comes after the graph; move it before <graph>".into());
         }
-        Ok(Element::Key(Some(role)))
+        Ok(Element::Key(claim))
     }
 
     fn start_outer_graph(&mut self, tag: &BytesStart<'_>) -> ReadResult<Element> {
@@ -189,15 +177,10 @@ impl Document {
         }
         self.has_graph = true;
         self.declared.directed = directed;
-        Ok(Element::Graph { directed })
-    }
-
-    fn start_data(&self, tag: &BytesStart<'_>) -> ReadResult<Element> {
-        let key = attribute(tag, "key")?;
-        match key.and_then(|key| self.roles.get(&key)) {
-            Some(&role) => Ok(Element::Value(role, String::new())),
-            None => Ok(Element::Other),
+        if self.default_claim.is_some_and(|claim| !self.keys.accepts(claim)) {
+            self.declared.default_weight = None;
         }
+        Ok(Element::Graph { directed })
     }
 
     fn end_element(&mut self) -> ReadResult {
@@ -215,11 +198,12 @@ impl Document {
     /// Gives a value to the element around it. An edge keeps its last, and a node its first.
     fn end_value(&mut self, role: Role, text: String) -> ReadResult {
         match (role, self.open_elements.last_mut()) {
-            (Role::Weight, _) if text.trim().is_empty() => {}
-            (Role::Weight, Some(Element::Key(_))) => {
+            (Role::Weight(_), _) if text.trim().is_empty() => {}
+            (Role::Weight(claim), Some(Element::Key(_))) if Some(claim) >= self.default_claim => {
                 self.declared.default_weight = Some(parse_weight(&text)?);
+                self.default_claim = Some(claim);
             }
-            (Role::Weight, Some(Element::Edge(edge))) => edge.weight = Some(text),
+            (Role::Weight(claim), Some(Element::Edge(edge))) => edge.weight.offer(claim, text),
             (Role::Name, Some(Element::Node(node))) if node.name.is_none() => {
                 node.name = Some(text);
             }
@@ -235,7 +219,7 @@ impl Document {
         let (Some(source), Some(target)) = (edge.source, edge.target) else {
             return Err(INCOMPLETE_EDGE.into());
         };
-        let weight = edge.weight.as_deref().map(parse_weight).transpose()?;
+        let weight = edge.weight.text.as_deref().map(parse_weight).transpose()?;
         self.graph.add_edge(Edge {
             source: source.as_bytes(),
             target: target.as_bytes(),
@@ -265,13 +249,17 @@ fn start_edge(tag: &BytesStart<'_>, directed_by_default: bool) -> ReadResult<Ele
         Some(own) => own == "true" || own == "1",
         None => directed_by_default,
     };
-    Ok(Element::Edge(EdgeElement { source, target, directed, weight: None }))
+    Ok(Element::Edge(EdgeElement { source, target, directed, weight: Weight::default() }))
+}
+
+fn start_data(
+    tag: &BytesStart<'_>,
+    role_of: impl FnOnce(&str) -> Option<Role>,
+) -> ReadResult<Element> {
+    let role = attribute(tag, "key")?.as_deref().and_then(role_of);
+    Ok(role.map_or(Element::Other, |role| Element::Value(role, String::new())))
 }
 
 fn is_directed_by_default(graph: &BytesStart<'_>) -> ReadResult<bool> {
     Ok(attribute(graph, "edgedefault")?.is_some_and(|kind| kind == "directed"))
-}
-
-fn parse_weight(text: &str) -> ReadResult<f64> {
-    Ok(weights::parse(text.trim().as_bytes())?)
 }

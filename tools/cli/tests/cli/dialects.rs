@@ -62,3 +62,58 @@ fn gml_names_stand_in_for_labels() {
         edge [ source 1 target 2 ] ]"#;
     assert_eq!(export("g", graph, "").edges, "x y");
 }
+
+/// A document with one edge, from a to b.
+fn graphml(keys: &str, data: &[(&str, &str)]) -> String {
+    let data = data.iter().map(|(key, text)| format!("<data key='{key}'>{text}</data>"));
+    format!(
+        "<graphml>{keys}<graph><node id='a'/><node id='b'/>
+         <edge source='a' target='b'>{}</edge></graph></graphml>",
+        data.collect::<String>()
+    )
+}
+
+fn key(id: &str, domain: &str, name: &str) -> String {
+    format!("<key id='{id}' for='{domain}' attr.name='{name}' attr.type='double'/>")
+}
+
+#[test]
+fn graphml_weights_under_other_keys_are_read_or_pointed_to() {
+    for (keys, id, edges, noted) in [
+        (key("k", "node", "weight"), "k", "a b 2", "not declared for edges"),
+        (String::new(), "weight", "a b 2", "not declared for edges"),
+        (key("k", "edge", "value"), "k", "a b 2", "\"value\""),
+        (key("weight", "edge", "Edge Weight"), "weight", "a b 2", ""),
+        (key("k", "edge", "year"), "k", "a b", "\"year\""),
+        (key("k", "edge", "year") + &key("k", "node", "weight"), "k", "a b", "--columns"),
+        (key("k", "edge", "weight") + &key("k", "node", "label"), "k", "a b 2", ""),
+    ] {
+        let found = export("g", graphml(&keys, &[(id, "2")]), "");
+        assert_eq!(found.edges, edges, "{keys}");
+        assert!(found.notes.contains(noted), "{}", found.notes);
+    }
+    let keys = ["weight", "Weight", "value"].map(|name| key(name, "edge", name)).concat();
+    let graph = graphml(&keys, &[("weight", "2"), ("Weight", "3"), ("value", "4")]);
+    assert_eq!(export("g", &graph, "").edges, "a b 2");
+    assert_eq!(export("g", &graph, "--columns source,target,value").edges, "a b 4");
+    let of_nodes = "<key id='k' for='node' attr.name='weight'><default>5</default></key>";
+    assert_eq!(export("g", graphml(of_nodes, &[]), "").edges, "a b");
+}
+
+#[test]
+fn graphml_weights_in_hexadecimal() {
+    let graph = |text| graphml(&key("k", "edge", "weight"), &[("k", text)]);
+    assert_eq!(export("g", graph("0x1.999999999999ap-4"), "").edges, "a b 0.1");
+    assert_eq!(export("g", graph("0X1.4P3"), "").edges, "a b 10");
+    for text in ["0x1p-9999", "0x1p999", "0x", "-0x1p0"] {
+        refuses("g", &graph(text), &[text]);
+    }
+}
+
+#[test]
+fn no_graphml_key_is_lost() {
+    let keys = |count| (0..count).map(|at| key(&format!("k{at}"), "edge", "weight"));
+    let graph = |count| graphml(&keys(count).collect::<String>(), &[("k999", "2")]);
+    assert_eq!(export("g", graph(1000), "").edges, "a b 2");
+    refuses("g", &graph(20_000), &["keys", "limit"]);
+}

@@ -5,9 +5,11 @@ use std::io::{self, BufRead, Read};
 use quick_xml::XmlVersion;
 use quick_xml::events::{BytesStart, Event};
 
+use super::markup::{CountingReader, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
-use crate::input::formats::markup::{CountingReader, MAX_TOKEN_BYTES};
+use crate::graph::is_weight;
+use crate::input::weights;
 use crate::runtime::memory::budget::{Budget, Reservation};
 use crate::text::message::quote;
 use crate::text::problem::{ReadError, ReadResult, explain};
@@ -18,6 +20,10 @@ const BUDGET_DIVISOR: usize = 16;
 const MIN_EVENT_BYTES: usize = 4 * MAX_ID_BYTES;
 /// As written, where one character can take a reference of several bytes.
 const MAX_ATTRIBUTE_BYTES: usize = 8 * MAX_ID_BYTES;
+const MAX_ELEMENT_NAME_BYTES: usize = 1024;
+
+pub const UNCLOSED_ELEMENT: &str = "the file ends inside an element; check that it is whole";
+pub const NO_GRAPH: &str = "there is no <graph>; name another `format`";
 
 pub struct XmlReader<R> {
     parser: quick_xml::Reader<LimitedStream<R>>,
@@ -80,6 +86,40 @@ impl<R: Read> BufRead for LimitedStream<R> {
     fn consume(&mut self, len: usize) {
         self.stream.consume(len);
     }
+}
+
+/// Bounds the names that the parser keeps for the `depth` elements that are open.
+pub fn check_element(tag: &BytesStart<'_>, depth: usize) -> ReadResult {
+    if depth == MAX_DEPTH || tag.name().into_inner().len() > MAX_ELEMENT_NAME_BYTES {
+        return Err(format!(
+            "elements nest deeper than {MAX_DEPTH} or have names over {MAX_ELEMENT_NAME_BYTES} \
+             bytes, the limits"
+        )
+        .into());
+    }
+    Ok(())
+}
+
+/// A weight in decimal, or in the hexadecimal of C's `%a` and Java's `toHexString`.
+pub fn parse_weight(text: &str) -> ReadResult<f64> {
+    let text = text.trim();
+    match parse_hexadecimal(text) {
+        Some(weight) if is_weight(weight) => Ok(weight),
+        Some(number) => Err(weights::refusal(number, text.as_bytes()).into()),
+        None => Ok(weights::parse(text.as_bytes())?),
+    }
+}
+
+/// Such as `0x1.8p+1`, which is 3. `None` also if it is too small for an `f64`.
+fn parse_hexadecimal(text: &str) -> Option<f64> {
+    const BITS_PER_DIGIT: i32 = 4;
+    let text = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"))?;
+    let (digits, exponent) = text.split_once(['p', 'P']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let mantissa = u128::from_str_radix(&[whole, fraction].concat(), 16).ok()?;
+    let exponent = i32::from(exponent.parse::<i16>().ok()?);
+    let scale = 2f64.powi(exponent - BITS_PER_DIGIT * fraction.len() as i32);
+    (scale > 0.0).then_some(mantissa as f64 * scale)
 }
 
 pub fn attribute(tag: &BytesStart<'_>, name: &str) -> ReadResult<Option<String>> {
