@@ -36,6 +36,19 @@ fn detect_utf16(start: &[u8]) -> Option<&'static Encoding> {
     if has_zeros_at(1) { Some(UTF_16LE) } else { has_zeros_at(0).then_some(UTF_16BE) }
 }
 
+/// The encoding in `<?xml ... encoding="NAME"?>`. Programs declare Unicode or ASCII whatever they
+/// write, so such text is judged by its bytes, as is text whose encoding is unknown.
+fn declared_in_xml(start: &[u8]) -> Option<&'static Encoding> {
+    let text = String::from_utf8_lossy(start);
+    let (declaration, _) = text.trim_start().strip_prefix("<?xml")?.split_once("?>")?;
+    let (_, value) = declaration.split_once("encoding")?;
+    let label = value.split(['"', '\'']).nth(1)?;
+    let encoding = by_label(Some(label)).ok()??;
+    let is_unicode = [UTF_8, UTF_16LE, UTF_16BE].contains(&encoding);
+    let is_ascii = label.to_lowercase().ends_with("ascii");
+    (!is_unicode && !is_ascii).then_some(encoding)
+}
+
 /// Whether text has at least as many UTF-8 letters beyond ASCII as invalid sequences. Text in
 /// another encoding is rarely valid UTF-8 by chance.
 fn is_mostly_utf8(text: &[u8]) -> bool {
@@ -79,6 +92,7 @@ impl<'c> Decoded<'c> {
         }
         let marked = Encoding::for_bom(&start).map(|(marked, _)| marked);
         let encoding = marked.or(encoding).or_else(|| detect_utf16(&start));
+        let encoding = encoding.or_else(|| declared_in_xml(&start));
         Ok(Self {
             stream: Box::new(io::Cursor::new(start).chain(stream)),
             name: name.to_owned(),

@@ -117,3 +117,14 @@ fn no_graphml_key_is_lost() {
     assert_eq!(export("g", graph(1000), "").edges, "a b 2");
     refuses("g", &graph(20_000), &["keys", "limit"]);
 }
+
+#[test]
+fn an_xml_declaration_names_the_encoding() {
+    let graph = |encoding: &str, id: &[u8]| {
+        let start = format!("<?xml version='1.0' encoding = '{encoding}'?><graphml><graph>");
+        [start.as_bytes(), b"<edge source='a' target='", id, b"'/></graph></graphml>"].concat()
+    };
+    assert_eq!(export("g", graph("ISO-8859-2", b"\xB3"), "").edges, "a ł");
+    assert_eq!(export("g", graph("ISO-8859-2", b"\xB3"), "--encoding latin1").edges, "a ³");
+    assert_eq!(export("g", graph("UTF-16", "ł".as_bytes()), "").edges, "a ł");
+}
