@@ -52,10 +52,43 @@ impl Format {
     pub(crate) fn detect(text: &Lines<'_>) -> Self {
         let extension = text.inner_name.rsplit_once('.').map(|(_, extension)| extension);
         by_signature(&text.sample)
-            .or_else(|| format_named(extension?))
+            .or_else(|| by_extension(extension?, &text.sample))
             .or_else(|| looks_like_metis(text).then_some(Self::Metis))
             .unwrap_or(Self::EdgeList)
     }
+}
+
+/// A name can promise more than a plain edge list is.
+fn by_extension(extension: &str, sample: &[u8]) -> Option<Format> {
+    Some(match format_named(extension)? {
+        Format::MatrixMarket if !may_be_matrix(sample) => Format::EdgeList,
+        format => format,
+    })
+}
+
+/// Whether a comment is meant as the banner, be it well formed or not.
+pub(super) fn is_matrix_market_banner(line: &[u8]) -> bool {
+    let mut words = line.split(|byte| b"% \t".contains(byte)).filter(|word| !word.is_empty());
+    words.next().is_some_and(|word| word.eq_ignore_ascii_case(b"matrixmarket"))
+}
+
+/// Whether there is a banner, or a first row that can be the size of the rows below it.
+fn may_be_matrix(sample: &[u8]) -> bool {
+    let mut comments = split_lines(sample).take_while(|line| is_comment_or_empty(line));
+    if comments.any(is_matrix_market_banner) {
+        return true;
+    }
+    let mut rows = split_lines(sample).filter(|line| !is_comment_or_empty(line)).peekable();
+    let Some(first) = rows.next() else { return true };
+    let size: Option<Vec<u64>> = words(first).map(count).collect();
+    let has_pairs = rows.peek().is_some_and(|row| words(row).count() == 2);
+    let limits = match size.as_deref() {
+        Some([_, _, _]) if has_pairs => return true,
+        Some(&[height, width, _]) => [height, width],
+        Some(&[height, width]) if height == width => [height, width],
+        _ => return false,
+    };
+    rows.all(|row| words(row).zip(limits).all(|(word, limit)| count(word) <= Some(limit)))
 }
 
 fn by_signature(sample: &[u8]) -> Option<Format> {

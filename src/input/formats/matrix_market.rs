@@ -2,11 +2,15 @@
 
 use super::numbers::{is_zero, parse_vertex, parse_vertex_count, parse_weight, parse_whole_number};
 use crate::Result;
+use crate::input::format::is_matrix_market_banner;
 use crate::input::sink::{EdgeSink, IdBuffer, numbered_id};
 use crate::text::fields::words;
-use crate::text::line_ends::is_comment_or_empty;
+use crate::text::line_ends::{is_comment_or_empty, split_lines};
 use crate::text::lines::{Lines, TextSize};
 use crate::text::problem::ReadResult;
+
+const ADD_BANNER: &str = "add a banner such as `%%MatrixMarket matrix coordinate pattern general` \
+                          and the size, or use `format = edgelist` if the first line is an edge";
 
 /// The first line: `%%MatrixMarket matrix LAYOUT FIELD SYMMETRY`.
 #[derive(Clone, Copy)]
@@ -17,6 +21,8 @@ struct Banner {
     is_symmetric: bool,
     /// A skew-symmetric array leaves out its diagonal.
     is_skew: bool,
+    /// The file has no banner.
+    is_assumed: bool,
 }
 
 /// The rows or the columns.
@@ -51,12 +57,17 @@ enum Expected {
 }
 
 pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
+    let first_entry = split_lines(&lines.sample).filter(|line| !is_comment_or_empty(line)).nth(1);
+    let has_values = first_entry.is_some_and(|entry| words(entry).count() > 2);
     let mut expected = Expected::Banner;
     let size = lines.for_each(b"", |part| {
         let line = part.whole()?;
+        if matches!(expected, Expected::Banner) && !is_comment_or_empty(line) {
+            expected = Expected::Size(Banner::assume(line, has_values, sink)?);
+        }
         match &mut expected {
             // The banner looks like a comment.
-            Expected::Banner if !line.trim_ascii().is_empty() => {
+            Expected::Banner if is_matrix_market_banner(line) => {
                 expected = Expected::Size(Banner::parse(line, sink)?);
                 sink.report.headers += 1;
             }
@@ -84,6 +95,24 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
 }
 
 impl Banner {
+    /// For a file that starts with its size.
+    fn assume(size_line: &[u8], has_values: bool, sink: &EdgeSink<'_>) -> ReadResult<Self> {
+        if words(size_line).count() != 3 {
+            return Err(format!("this line is not `rows columns entries`; {ADD_BANNER}").into());
+        }
+        sink.note(
+            "the Matrix Market banner is missing, so the first line is read as the size; \
+             `format = edgelist` reads it as an edge",
+        );
+        Ok(Self {
+            is_dense: false,
+            has_values,
+            is_symmetric: false,
+            is_skew: false,
+            is_assumed: true,
+        })
+    }
+
     fn parse(line: &[u8], sink: &EdgeSink<'_>) -> ReadResult<Self> {
         let line = line.to_ascii_lowercase();
         let words: Vec<&[u8]> = words(&line).collect();
@@ -125,7 +154,13 @@ impl Banner {
                            `unweighted = true`";
             return Err(problem.into());
         }
-        Ok(Self { is_dense: layout == b"array", has_values, is_symmetric, is_skew })
+        Ok(Self {
+            is_dense: layout == b"array",
+            has_values,
+            is_symmetric,
+            is_skew,
+            is_assumed: false,
+        })
     }
 
     /// The values that a dense matrix lists.
@@ -180,7 +215,8 @@ impl Matrix {
             );
         }
         let directed = !self.is_rectangular() && !self.banner.is_symmetric;
-        sink.begin(Some(directed), self.banner.has_values)
+        let declares_direction = !self.banner.is_assumed || self.is_rectangular();
+        sink.begin(declares_direction.then_some(directed), self.banner.has_values)
     }
 
     fn read_entry(&mut self, line: &[u8], sink: &mut EdgeSink<'_>) -> ReadResult {
@@ -197,7 +233,14 @@ impl Matrix {
         if self.banner.is_dense && words.clone().all(is_zero) {
             return Ok(());
         }
-        let weight = parse_weight(words.next(), sink)?;
+        let value = words.next();
+        let has_unread_value = words.next().is_some() || (value.is_some() && !sink.reads_weights());
+        if self.banner.is_assumed && has_unread_value && !sink.options.unweighted {
+            let problem = "this entry has more values than one weight, or than the first entry; \
+                           use `unweighted = true`";
+            return Err(problem.into());
+        }
+        let weight = parse_weight(value, sink)?;
 
         let mut source_text = IdBuffer::default();
         let mut target_text = IdBuffer::default();
@@ -226,6 +269,15 @@ impl Matrix {
     }
 
     fn finish(self, sink: &mut EdgeSink<'_>) -> ReadResult {
+        // Only its count confirms that a first line like any other was the size.
+        let may_be_edge = self.banner.is_assumed && self.banner.has_values;
+        if may_be_edge && self.entries != self.declared_entries {
+            return Err(format!(
+                "as a size, the first line declares {} entries, but the file has {}; {ADD_BANNER}",
+                self.declared_entries, self.entries
+            )
+            .into());
+        }
         sink.check_count("entries", self.declared_entries, self.entries)?;
         sink.declare_count(self.rows.prefix, self.rows.count)?;
         if self.is_rectangular() {

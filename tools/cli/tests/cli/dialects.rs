@@ -128,3 +128,19 @@ fn an_xml_declaration_names_the_encoding() {
     assert_eq!(export("g", graph("ISO-8859-2", b"\xB3"), "--encoding latin1").edges, "a ³");
     assert_eq!(export("g", graph("UTF-16", "ł".as_bytes()), "").edges, "a ł");
 }
+
+#[test]
+fn matrix_market_without_a_banner() {
+    assert_eq!(export("g.mtx", "3 1\n3 2\n", "").edges, "1 3|2 3");
+    assert_eq!(export("g.mtx", "1 1 5\n2 1 7\n", "").edges, "1 1 5|1 2 7");
+    assert_eq!(export("g.mtx", "% size\n3 3 2\n3 1\n3 2\n", "").edges, "1 3|2 3");
+    let weighted = export("g.mtx", "3 3 1\n3 1 7\n", "--directed");
+    assert_eq!(weighted.edges, "3 1 7");
+    assert!(weighted.notes.contains("banner is missing"));
+    let late = "% by hand\n%%MatrixMarket matrix coordinate pattern general\n2 2 1\n2 1\n";
+    assert_eq!(export("g.mtx", late, "").edges, "2 1");
+    refuses("g.mtx", "3 3 2\n3 1\n", &["declares 2"]);
+    refuses("g.mtx", "3 3 2\n3 1\n3 2 7\n", &["line 3", "--unweighted"]);
+    refuses("g.mtx", "3 3 5\n3 1 7\n", &["--format edgelist"]);
+    refuses("g.mtx", "3 3\n3 1\n", &["--format edgelist"]);
+}
