@@ -117,7 +117,14 @@ fn first_word(row: &[u8]) -> &[u8] {
 
 fn has_pajek_section(rows: &[&[u8]]) -> bool {
     let mut first_rows = rows.iter().take(MAX_PAJEK_TITLE_ROWS);
-    first_rows.any(|row| matches!(first_word(row), b"*vertices" | b"*network"))
+    // Infomap's files need no vertices.
+    let starts_with_links = rows.first().is_some_and(|row| {
+        matches!(
+            first_word(row),
+            b"*links" | b"*bipartite" | b"*multilayer" | b"*intra" | b"*states"
+        )
+    });
+    starts_with_links || first_rows.any(|row| matches!(first_word(row), b"*vertices" | b"*network"))
 }
 
 /// `graph [`, whose bracket may be on the next line.

@@ -27,6 +27,13 @@ pub struct Declarations {
     pub vertex_count: Option<u64>,
 }
 
+impl Declarations {
+    /// For a format that leaves the direction to the user, as an edge list does.
+    pub fn without_direction(sink: &EdgeSink<'_>) -> Self {
+        Self { directed: sink.options.directed == Some(true), ..Self::default() }
+    }
+}
+
 /// Edges in the order of the file. A field that an edge lacks is empty.
 struct EdgeSpool(RecordSpool<4>);
 

@@ -1,4 +1,6 @@
 //! Pajek: `*Vertices` with optional labels, then sections of edges, arcs, lists or a matrix.
+//!
+//! Infomap's dialect adds `*Links` and `*Bipartite`, and may number from 0 or give no count.
 
 use super::deferred::{Declarations, DeferredGraph, Edge};
 use super::entities::unescape;
@@ -18,9 +20,9 @@ enum Section {
     /// What comes before `*Vertices`.
     Title,
     Vertices,
-    /// One edge a line.
+    /// One edge a line. Infomap's sections leave the direction to the user.
     Pairs {
-        directed: bool,
+        directed: Option<bool>,
     },
     /// A vertex and its neighbours on each line.
     Lists {
@@ -35,8 +37,9 @@ impl Section {
     /// The section of edges that has this name, in lower case.
     fn of_edges(name: &[u8]) -> Option<Self> {
         match name {
-            b"*edges" => Some(Self::Pairs { directed: false }),
-            b"*arcs" => Some(Self::Pairs { directed: true }),
+            b"*edges" => Some(Self::Pairs { directed: Some(false) }),
+            b"*arcs" => Some(Self::Pairs { directed: Some(true) }),
+            b"*links" | b"*bipartite" => Some(Self::Pairs { directed: None }),
             b"*edgeslist" => Some(Self::Lists { directed: false }),
             b"*arcslist" => Some(Self::Lists { directed: true }),
             b"*matrix" => Some(Self::Matrix),
@@ -49,11 +52,23 @@ impl Section {
 const PROJECT_SECTIONS: [&[u8]; 6] =
     [b"*network", b"*partition", b"*vector", b"*permutation", b"*cluster", b"*hierarchy"];
 
+/// Infomap's sections whose lines are not edges between vertices.
+const HIGHER_ORDER_SECTIONS: [&[u8]; 5] =
+    [b"*states", b"*multilayer", b"*multiplex", b"*intra", b"*inter"];
+
+/// Which numbers are vertices.
+#[derive(Clone, Copy)]
+enum Numbering {
+    FromOne { count: u64 },
+    FromZero { count: u64 },
+    Any,
+}
+
 struct Network {
     graph: DeferredGraph,
     section: Section,
     /// Known from `*Vertices` on.
-    declared_vertices: Option<u64>,
+    numbering: Option<Numbering>,
     /// The vertices of the first mode in a two-mode network, or 0.
     first_mode_count: u64,
     /// The vertex whose list is being read.
@@ -64,18 +79,23 @@ struct Network {
     section_lines: u64,
     /// The number in `*Edges N`, which some programs write.
     declared_edges: Option<u64>,
+    /// The first relation that was named, in a multi-relational network.
+    first_relation: Option<u64>,
+    has_several_relations: bool,
 }
 
 pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     let mut network = Network {
         graph: DeferredGraph::new(sink.context),
         section: Section::Title,
-        declared_vertices: None,
+        numbering: None,
         first_mode_count: 0,
         list_source: None,
         matrix_values: 0,
         section_lines: 0,
         declared_edges: None,
+        first_relation: None,
+        has_several_relations: false,
     };
     let size = lines.for_each(b" \t", |part| {
         if part.starts_line && is_comment_or_empty(part.text) {
@@ -94,17 +114,58 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     })?;
     network.close_file(sink).map_err(|error| sink.origin.locate(None, error))?;
 
-    let vertex_count = network.declared_vertices;
-    if vertex_count.is_none() {
-        return Err(sink.origin.error(None, "the line `*Vertices N` is missing"));
+    let vertex_count = match network.numbering {
+        None => return Err(sink.origin.error(None, "the line `*Vertices N` is missing")),
+        Some(Numbering::FromOne { count }) => Some(count),
+        Some(_) => None,
+    };
+    if network.has_several_relations {
+        sink.note("the network has several relations, which are read as one graph");
     }
-    network.graph.finish(Declarations { vertex_count, ..Declarations::default() }, sink)?;
+    network
+        .graph
+        .finish(Declarations { vertex_count, ..Declarations::without_direction(sink) }, sink)?;
     Ok(size)
 }
 
 impl Network {
     fn vertex_count(&self) -> u64 {
-        self.declared_vertices.unwrap_or(0)
+        match self.numbering {
+            Some(Numbering::FromOne { count } | Numbering::FromZero { count }) => count,
+            _ => 0,
+        }
+    }
+
+    fn parse_vertex(&self, word: Option<&[u8]>) -> ReadResult<u64> {
+        if let Some(Numbering::FromOne { count }) = self.numbering {
+            return parse_vertex(word, count);
+        }
+        let number = parse_whole_number(word, "a vertex")?;
+        if let Some(Numbering::FromZero { count }) = self.numbering
+            && number >= count
+        {
+            return Err(format!(
+                "the vertex {number} is not among the {count} that count from 0; correct it or the \
+                 header"
+            )
+            .into());
+        }
+        Ok(number)
+    }
+
+    fn see_relation(&mut self, number: Option<&[u8]>) -> ReadResult {
+        let relation = parse_whole_number(number, "a relation")?;
+        self.has_several_relations |= *self.first_relation.get_or_insert(relation) != relation;
+        Ok(())
+    }
+
+    /// Takes off the `2:` with which a line may name its relation.
+    fn strip_relation<'a>(&mut self, line: &'a [u8]) -> ReadResult<&'a [u8]> {
+        let line = line.trim_ascii_start();
+        let digits = line.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        let Some(rest) = line[digits..].strip_prefix(b":") else { return Ok(line) };
+        self.see_relation(words(&line[..digits]).next())?;
+        Ok(rest)
     }
 
     fn open_section(&mut self, line: &[u8], sink: &EdgeSink<'_>) -> ReadResult {
@@ -113,19 +174,23 @@ impl Network {
             return Ok(());
         }
         let line = line.to_ascii_lowercase();
-        let mut words = words(&line);
-        let name = words.next().unwrap_or_default();
-        let has_vertices = self.declared_vertices.is_some();
+        let line = line.trim_ascii();
+        let name_end = line.iter().position(|&byte| byte == b':' || byte.is_ascii_whitespace());
+        let (name, arguments) = line.split_at(name_end.unwrap_or(line.len()));
+        let has_vertices = self.numbering.is_some();
 
         self.section = if let Some(section) = Section::of_edges(name) {
-            if !has_vertices {
-                return Err("`*Vertices N` must come before the edges; add it".into());
-            }
-            self.declared_edges = lone_count(words);
-            section
+            self.open_edges(section, name, arguments)?
         } else if !has_vertices && name == b"*vertices" {
-            self.read_vertex_counts(words)?;
+            self.read_vertex_counts(words(arguments))?;
             Section::Vertices
+        } else if HIGHER_ORDER_SECTIONS.contains(&name) {
+            return Err(format!(
+                "the section {} is of Infomap's state or multilayer networks, which are not read; \
+                 give the links between vertices under `*Links`",
+                quote(name)
+            )
+            .into());
         } else if !has_vertices {
             Section::Title
         } else if PROJECT_SECTIONS.contains(&name) {
@@ -138,14 +203,50 @@ impl Network {
         Ok(())
     }
 
+    /// `arguments` may be a count, a relation as in `:2 "likes"`, or Infomap's `directed`.
+    fn open_edges(
+        &mut self,
+        section: Section,
+        name: &[u8],
+        arguments: &[u8],
+    ) -> ReadResult<Section> {
+        let is_infomap = section == Section::Pairs { directed: None };
+        if is_infomap {
+            self.numbering.get_or_insert(Numbering::Any);
+        }
+        match (self.numbering, section) {
+            (None, _) => return Err("`*Vertices N` must come before the edges; add it".into()),
+            (Some(Numbering::FromZero { .. } | Numbering::Any), Section::Matrix) => {
+                return Err("a matrix needs `*Vertices N`, numbered from 1; correct them".into());
+            }
+            _ => {}
+        }
+
+        // The number behind `*Bipartite` is the second side's first vertex.
+        self.declared_edges = lone_count(words(arguments)).filter(|_| name != b"*bipartite");
+        let arguments = arguments.trim_ascii();
+        let relation = arguments.strip_prefix(b":").and_then(|rest| words(rest).next());
+        if relation.is_some_and(|word| word.iter().all(u8::is_ascii_digit)) {
+            self.see_relation(relation)?;
+        }
+        if is_infomap && arguments == b"directed" {
+            return Ok(Section::Pairs { directed: Some(true) });
+        }
+        Ok(section)
+    }
+
     /// The words behind `*Vertices`: the number of all, and perhaps of those in the first mode.
     fn read_vertex_counts<'a>(&mut self, mut words: impl Iterator<Item = &'a [u8]>) -> ReadResult {
-        let count = parse_vertex_count(words.next())?;
+        let Some(count) = words.next() else {
+            self.numbering = Some(Numbering::Any);
+            return Ok(());
+        };
+        let count = parse_vertex_count(Some(count))?;
         let first_mode = words.next();
         if first_mode.is_some_and(is_number) {
             self.first_mode_count = parse_vertex_count(first_mode)?.min(count);
         }
-        self.declared_vertices = Some(count);
+        self.numbering = Some(Numbering::FromOne { count });
         Ok(())
     }
 
@@ -154,6 +255,12 @@ impl Network {
             (Section::Matrix, _) => {
                 let (rows, columns) = self.matrix_size();
                 sink.check_count("values in its matrix", rows * columns, self.matrix_values)?;
+            }
+            // Without Pajek's numbering, only the vertices that are named are kept.
+            (Section::Vertices, _)
+                if matches!(self.numbering, Some(Numbering::FromZero { .. })) =>
+            {
+                sink.warn_of_count("vertices", self.vertex_count(), self.section_lines);
             }
             (Section::Pairs { .. }, Some(declared)) => {
                 sink.check_count("edges", declared, self.section_lines)?;
@@ -167,7 +274,9 @@ impl Network {
 
     fn close_file(&mut self, sink: &EdgeSink<'_>) -> ReadResult {
         // A list of vertices may leave some out, but then the edges follow.
-        if self.section == Section::Vertices && self.section_lines > 0 {
+        if self.section == Section::Vertices
+            && (1..self.vertex_count()).contains(&self.section_lines)
+        {
             sink.check_count("vertices", self.vertex_count(), self.section_lines)?;
         }
         self.close_section(sink)
@@ -201,14 +310,24 @@ impl Network {
         let line = line.trim_ascii();
         let number = words(line).next();
         let label = parse_label(&line[number.map_or(0, <[u8]>::len)..])?;
-        let id = parse_vertex(number, self.vertex_count())?.to_string();
+        if let (Some(Numbering::FromOne { count }), Some(b"0")) = (self.numbering, number)
+            && self.section_lines == 1
+        {
+            self.numbering = Some(Numbering::FromZero { count });
+        }
+        let id = self.parse_vertex(number)?.to_string();
         self.graph.add_node(id.as_bytes(), label.as_deref())
     }
 
-    fn read_pair(&mut self, line: &[u8], directed: bool, sink: &EdgeSink<'_>) -> ReadResult {
-        let mut words = words(line);
-        let source = parse_vertex(words.next(), self.vertex_count())?;
-        let target = parse_vertex(words.next(), self.vertex_count())?;
+    fn read_pair(
+        &mut self,
+        line: &[u8],
+        directed: Option<bool>,
+        sink: &EdgeSink<'_>,
+    ) -> ReadResult {
+        let mut words = words(self.strip_relation(line)?);
+        let source = self.parse_vertex(words.next())?;
+        let target = self.parse_vertex(words.next())?;
         // Without a weight, a drawing option such as `c Blue` may come next.
         let is_option = |word: &[u8]| word[0].is_ascii_alphabetic() && !is_number(word);
         let weight = match words.next() {
@@ -219,15 +338,17 @@ impl Network {
     }
 
     fn read_list(&mut self, part: &LinePart<'_>, directed: bool) -> ReadResult {
+        let mut text = part.text;
         if part.starts_line {
             self.list_source = None;
+            text = self.strip_relation(text)?;
         }
-        for word in words(part.text) {
+        for word in words(text) {
             let unsigned = word.strip_prefix(b"-").unwrap_or(word);
-            let vertex = parse_vertex(Some(unsigned), self.vertex_count())?;
+            let vertex = self.parse_vertex(Some(unsigned))?;
             match self.list_source {
                 None => self.list_source = Some(vertex),
-                Some(source) => self.add_edge([source, vertex], None, directed)?,
+                Some(source) => self.add_edge([source, vertex], None, Some(directed))?,
             }
         }
         Ok(())
@@ -236,7 +357,7 @@ impl Network {
     /// The values go row after row, however they are spread over lines.
     fn read_matrix_values(&mut self, text: &[u8], sink: &EdgeSink<'_>) -> ReadResult {
         let (rows, columns) = self.matrix_size();
-        let directed = !self.is_two_mode();
+        let directed = Some(!self.is_two_mode());
         for word in words(text) {
             if self.matrix_values == rows * columns {
                 let problem =
@@ -258,7 +379,7 @@ impl Network {
         &mut self,
         [source, target]: [u64; 2],
         weight: Option<f64>,
-        directed: bool,
+        directed: Option<bool>,
     ) -> ReadResult {
         let mut source_text = itoa::Buffer::new();
         let mut target_text = itoa::Buffer::new();
@@ -266,7 +387,7 @@ impl Network {
             source: source_text.format(source).as_bytes(),
             target: target_text.format(target).as_bytes(),
             weight,
-            directed: Some(directed),
+            directed,
         })
     }
 }

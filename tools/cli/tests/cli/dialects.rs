@@ -144,3 +144,27 @@ fn matrix_market_without_a_banner() {
     refuses("g.mtx", "3 3 5\n3 1 7\n", &["--format edgelist"]);
     refuses("g.mtx", "3 3\n3 1\n", &["--format edgelist"]);
 }
+
+#[test]
+fn infomaps_pajek() {
+    let links = "*Vertices 2\n0 \"a\"\n1 \"b\"\n*Links 1\n1 0 3\n";
+    assert_eq!(export("g", links, "").edges, "a b 3");
+    assert_eq!(export("g", links, "--directed").edges, "b a 3");
+    assert_eq!(export("g", "*Vertices\n10 a\n20 b\n*Edges\n10 20\n", "").edges, "a b");
+    assert_eq!(export("g", "# users, items\n*Bipartite 7\n1 7\n2 7\n", "").edges, "1 7|2 7");
+    refuses("g", &links.replace("1 0 3", "1 2 3"), &["line 5", "vertex 2"]);
+    refuses("g", "*Vertices 2\n*Multilayer\n1 1 2 2 1\n", &["Infomap", "*Links"]);
+}
+
+#[test]
+fn pajek_relations_make_one_graph() {
+    for edges in [
+        "*Arcs\n1: 1 2\n2: 3 1\n",
+        "*Arcslist\n1: 1 2\n2:3 1\n",
+        "*Arcs :1 \"likes\"\n1 2\n*Arcs:2 \"knows\"\n3 1\n",
+    ] {
+        let found = export("g", format!("*Vertices 3\n{edges}"), "");
+        assert_eq!(found.edges, "1 2|3 1");
+        assert!(found.notes.contains("several relations"));
+    }
+}
