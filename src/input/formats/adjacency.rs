@@ -1,13 +1,14 @@
 //! Adjacency lists: a vertex and its neighbours on each line, as NetworkX and Gephi write them.
 
 use super::record_spool::RecordSpool;
+use super::tuples::{self, Search};
 use crate::Result;
-use crate::graph::ids::Id;
-use crate::input::ids::field_id;
+use crate::graph::ids::{Id, MAX_ID_BYTES};
+use crate::input::ids::{check_id, field_id};
 use crate::input::sink::EdgeSink;
 use crate::text::fields::{BLANKS, Fields};
 use crate::text::line_ends::{is_comment_or_empty, split_lines};
-use crate::text::lines::{Lines, TextSize};
+use crate::text::lines::{LinePart, Lines, TextSize};
 use crate::text::problem::ReadResult;
 
 /// In the order of preference. Without any of them, blanks separate.
@@ -20,6 +21,8 @@ struct Row {
     /// Empty until the first field has been read.
     source: Vec<u8>,
     has_neighbors: bool,
+    /// The start of a tuple that the last part ended in.
+    cut_tuple: Vec<u8>,
 }
 
 pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
@@ -38,7 +41,7 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
         if row.is_comment {
             return Ok(());
         }
-        let outcome = row.read(Fields::new(part.text, separator), sink);
+        let outcome = row.read_part(&part, separator, sink);
         if part.ends_line && !row.has_neighbors && !row.source.is_empty() {
             without_neighbors.push([&row.source])?;
         }
@@ -51,7 +54,7 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
 
 fn choose_separator(sample: &[u8]) -> u8 {
     let rows = || split_lines(sample).filter(|line| !is_comment_or_empty(line));
-    let occurs = |separator: &u8| rows().any(|row| row.contains(separator));
+    let occurs = |separator: &u8| rows().any(|row| tuples::occurs_outside(*separator, row));
     SEPARATORS.into_iter().find(occurs).unwrap_or(BLANKS)
 }
 
@@ -62,17 +65,57 @@ impl Row {
         self.has_neighbors = false;
     }
 
-    fn read(&mut self, fields: Fields<'_>, sink: &mut EdgeSink<'_>) -> ReadResult {
-        for field in fields {
-            let id = field_id(field?)?;
-            if self.source.is_empty() {
-                self.source.extend_from_slice(without_colon(&id));
-            } else {
-                self.has_neighbors = true;
-                sink.arc([Id::parse(&self.source), Id::parse(&id)], 1.0)?;
+    fn read_part(
+        &mut self,
+        part: &LinePart<'_>,
+        separator: u8,
+        sink: &mut EdgeSink<'_>,
+    ) -> ReadResult {
+        let mut joined = std::mem::take(&mut self.cut_tuple);
+        let mut text = part.text;
+        if !joined.is_empty() {
+            joined.push(separator);
+            joined.extend_from_slice(text);
+            text = &joined;
+        }
+        loop {
+            // No tuple holds a tab, so tabs split a line rightly as it is.
+            let search =
+                if separator == b'\t' { Search::Nothing } else { tuples::find(text, &[separator]) };
+            match search {
+                Search::Found { start, end } => {
+                    self.read_fields(Fields::new(&text[..start], separator), sink)?;
+                    check_id(&text[start..end])?;
+                    self.add(&text[start..end], sink)?;
+                    text = text[end..].trim_ascii_start();
+                    text = text.strip_prefix(&[separator]).unwrap_or(text);
+                }
+                Search::Unclosed { start }
+                    if !part.ends_line && text.len() - start < MAX_ID_BYTES =>
+                {
+                    self.cut_tuple = text[start..].to_vec();
+                    return self.read_fields(Fields::new(&text[..start], separator), sink);
+                }
+                _ => return self.read_fields(Fields::new(text, separator), sink),
             }
         }
+    }
+
+    fn read_fields(&mut self, fields: Fields<'_>, sink: &mut EdgeSink<'_>) -> ReadResult {
+        for field in fields {
+            self.add(&field_id(field?)?, sink)?;
+        }
         Ok(())
+    }
+
+    #[inline]
+    fn add(&mut self, id: &[u8], sink: &mut EdgeSink<'_>) -> Result<()> {
+        if self.source.is_empty() {
+            self.source.extend_from_slice(without_colon(id));
+            return Ok(());
+        }
+        self.has_neighbors = true;
+        sink.arc([Id::parse(&self.source), Id::parse(id)], 1.0)
     }
 }
 

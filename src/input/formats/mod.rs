@@ -16,6 +16,7 @@ mod markup;
 mod nodes;
 mod numbers;
 mod record_spool;
+mod tuples;
 mod xml;
 
 use super::Format;

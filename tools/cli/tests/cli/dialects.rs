@@ -168,3 +168,18 @@ fn pajek_relations_make_one_graph() {
         assert!(found.notes.contains("several relations"));
     }
 }
+
+#[test]
+fn tuples_are_ids_in_adjacency_lists() {
+    for (text, edges) in [
+        ("(0, 1) (2, 3) x\n", "(0, 1) (2, 3)|(0, 1) x"),
+        ("(0,1),(2,3),x\n", "(0,1) (2,3)|(0,1) x"),
+        ("('a)', (1, 2)): x\n", "('a)', (1, 2)) x"),
+        ("(R)-a (b c)\n", "(R)-a (b|(R)-a c)"),
+    ] {
+        assert_eq!(export("g.adjlist", text, "--directed").edges, edges);
+    }
+    let star: String = (0..40_000).map(|at| format!("({at}, 0, 0, 0) ")).collect();
+    let info = Place::with("g.adjlist", format!("(0, 0) x\n{star}\n")).summary("info g.adjlist");
+    assert_eq!([&info["vertices"], &info["edges"]], [40_002, 40_000]);
+}
