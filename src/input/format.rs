@@ -1,7 +1,7 @@
 //! Telling a file's format from its first lines and its name.
 
 use crate::graph::ids::Id;
-use crate::text::fields::words;
+use crate::text::fields::{BLANKS, Fields, words};
 use crate::text::line_ends::{is_comment_or_empty, split_lines};
 use crate::text::lines::Lines;
 
@@ -28,6 +28,14 @@ pub enum Format {
     Gml,
     /// GraphML.
     GraphMl,
+    /// Gephi's GEXF.
+    Gexf,
+    /// Cytoscape's simple interaction format.
+    Sif,
+    /// The format of Large Graph Layout.
+    Lgl,
+    /// The Trivial Graph Format.
+    Tgf,
 }
 
 /// The format with a name or a file extension, such as `csv`, `mtx` or `graphml`.
@@ -43,6 +51,10 @@ pub fn format_named(name: &str) -> Option<Format> {
         "pajek" | "paj" => Format::Pajek,
         "gml" => Format::Gml,
         "graphml" => Format::GraphMl,
+        "gexf" => Format::Gexf,
+        "sif" => Format::Sif,
+        "lgl" => Format::Lgl,
+        "tgf" => Format::Tgf,
         _ => return None,
     })
 }
@@ -62,8 +74,19 @@ impl Format {
 fn by_extension(extension: &str, sample: &[u8]) -> Option<Format> {
     Some(match format_named(extension)? {
         Format::MatrixMarket if !may_be_matrix(sample) => Format::EdgeList,
+        Format::Sif if has_only_pairs(sample) => Format::EdgeList,
+        Format::Lgl if !sample.trim_ascii_start().starts_with(b"#") => Format::EdgeList,
         format => format,
     })
+}
+
+fn has_only_pairs(sample: &[u8]) -> bool {
+    let mut rows = split_lines(sample).filter(|line| !is_comment_or_empty(line));
+    let is_pair = |row: &[u8]| {
+        let has_tabs = row.trim_ascii().contains(&b'\t');
+        Fields::new(row, if has_tabs { b'\t' } else { BLANKS }).count() == 2
+    };
+    rows.all(is_pair)
 }
 
 /// Whether a comment is meant as the banner, be it well formed or not.
@@ -94,11 +117,15 @@ fn may_be_matrix(sample: &[u8]) -> bool {
 fn by_signature(sample: &[u8]) -> Option<Format> {
     let sample = sample.trim_ascii_start().to_ascii_lowercase();
     let rows: Vec<&[u8]> = split_lines(&sample).filter(|line| !is_comment_or_empty(line)).collect();
-    let has_graphml_tag =
-        sample.starts_with(b"<") && memchr::memmem::find(&sample, b"<graphml").is_some();
+    let find_tag =
+        |tag: &[u8]| memchr::memmem::find(&sample, tag).filter(|_| sample.starts_with(b"<"));
+    let graphml_tag = find_tag(b"<graphml");
+    let is_gexf = find_tag(b"<gexf").is_some_and(|at| graphml_tag.is_none_or(|other| at < other));
     if sample.starts_with(b"%%matrixmarket") || sample.starts_with(b"%matrixmarket") {
         Some(Format::MatrixMarket)
-    } else if sample.starts_with(b"<?xml") || has_graphml_tag {
+    } else if is_gexf {
+        Some(Format::Gexf)
+    } else if sample.starts_with(b"<?xml") || graphml_tag.is_some() {
         Some(Format::GraphMl)
     } else if has_pajek_section(&rows) {
         Some(Format::Pajek)

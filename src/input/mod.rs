@@ -15,6 +15,7 @@ pub(crate) mod ids;
 mod options;
 pub(crate) mod parquet;
 pub(crate) mod read;
+mod recognition;
 pub(crate) mod records;
 pub(crate) mod sink;
 pub(crate) mod weights;

@@ -16,8 +16,8 @@ pub struct ReadOptions {
     /// Ignores everything but the two ends of each edge.
     pub unweighted: bool,
     /// The source, target and optional weight columns, by header name or by number from 1.
-    /// Default: found from the header, else the first two or three. In GML and GraphML, the third
-    /// names the attribute that holds the weight.
+    /// Default: found from the header, else the first two or three. In GML, GraphML and GEXF,
+    /// the third names the attribute that holds the weight.
     pub columns: Vec<String>,
     /// Whether each file's first row names the columns. Default: judged by its contents.
     pub header: Option<bool>,

@@ -364,7 +364,10 @@ variants! {
     FileLayout { Detect, Rows, Lines }
     Model { Rmat(Rmat), Lfr(Lfr), Dcsbm(Dcsbm), Osbm(Osbm) }
     Label { Number(u64), Text(&'a str) }
-    Format { EdgeList, AdjacencyList, MatrixMarket, Metis, Dimacs, Pajek, Gml, GraphMl }
+    Format {
+        EdgeList, AdjacencyList, MatrixMarket, Metis, Dimacs, Pajek, Gml, GraphMl, Gexf, Sif, Lgl,
+        Tgf
+    }
     TableFormat { Csv, JsonLines, Parquet }
     GraphFormat { EdgeList, Table(TableFormat), MatrixMarket, Metis, GraphMl }
     Attribute { Ranks(&'a [f64]), Communities(&'a Cover) }

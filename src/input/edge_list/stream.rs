@@ -9,6 +9,7 @@ use crate::input::collector::{ChunkResult, Collector, MIN_CHUNK_BYTES, ReadJob};
 use crate::input::edge_batch::EdgeBatch;
 use crate::input::format::Format;
 use crate::input::formats;
+use crate::input::recognition::choose_format;
 use crate::input::sink::GraphKind;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::turnstile::Turnstile;
@@ -109,7 +110,7 @@ impl<'a, T> ChunkReader<'a, T> {
             }
             let Some(path) = self.files.next() else { return Ok(None) };
             let lines = Lines::open(path, options.encoding.as_deref(), self.job.context)?;
-            let format = options.format.unwrap_or_else(|| Format::detect(&lines));
+            let format = choose_format(&lines, options)?;
             if format != Format::EdgeList {
                 return self.read_whole(format, lines).map(Some);
             }

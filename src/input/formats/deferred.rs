@@ -25,6 +25,8 @@ pub struct Declarations {
     pub default_weight: Option<f64>,
     /// The vertices are 1 to this number, whether or not each was declared.
     pub vertex_count: Option<u64>,
+    /// The edges alone are meant to name the vertices.
+    pub lists_no_vertices: bool,
 }
 
 impl Declarations {
@@ -89,6 +91,10 @@ impl DeferredGraph {
         self.nodes.push(id, label)
     }
 
+    pub fn has_nodes(&self) -> bool {
+        !self.nodes.list().is_empty()
+    }
+
     pub fn add_edge(&mut self, edge: Edge<'_>) -> ReadResult {
         check_id(edge.source)?;
         check_id(edge.target)?;
@@ -131,7 +137,7 @@ impl DeferredGraph {
         self.nodes.index_by_id()?;
 
         let undeclared = self.count_undeclared_ends()?;
-        if undeclared > 0 && declared.vertex_count.is_none() {
+        if undeclared > 0 && declared.vertex_count.is_none() && !declared.lists_no_vertices {
             sink.note(&format!(
                 "warning: {undeclared} ends of edges are vertices that the file does not declare"
             ));

@@ -3,11 +3,15 @@
 // A reader for each format.
 mod adjacency;
 mod dimacs;
+mod gexf;
 mod gml;
 mod graphml;
+mod lgl;
 mod matrix_market;
 mod metis;
 mod pajek;
+mod sif;
+mod tgf;
 
 // What they share.
 mod deferred;
@@ -27,7 +31,7 @@ use crate::text::lines::Lines;
 
 pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<()> {
     let options = sink.options;
-    let has_attributes = matches!(format, Format::Gml | Format::GraphMl);
+    let has_attributes = matches!(format, Format::Gml | Format::GraphMl | Format::Gexf);
     let has_unusable_columns = !options.columns.is_empty() && !has_attributes;
     if options.header.is_some() || has_unusable_columns {
         let problem = "`columns` and `header` describe edge lists; leave them out, or use \
@@ -44,6 +48,10 @@ pub fn read(format: Format, mut lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Re
         Format::Pajek => pajek::read(lines, sink),
         Format::Gml => gml::read(lines, sink),
         Format::GraphMl => graphml::read(lines, sink),
+        Format::Gexf => gexf::read(lines, sink),
+        Format::Sif => sif::read(lines, sink),
+        Format::Lgl => lgl::read(lines, sink),
+        Format::Tgf => tgf::read(lines, sink),
         Format::EdgeList => unreachable!("edge lists are read in parallel"),
     }?;
     sink.report.lines = size.lines;

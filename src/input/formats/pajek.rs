@@ -122,9 +122,10 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
     if network.has_several_relations {
         sink.note("the network has several relations, which are read as one graph");
     }
-    network
-        .graph
-        .finish(Declarations { vertex_count, ..Declarations::without_direction(sink) }, sink)?;
+    let lists_no_vertices = !network.graph.has_nodes();
+    let declared =
+        Declarations { vertex_count, lists_no_vertices, ..Declarations::without_direction(sink) };
+    network.graph.finish(declared, sink)?;
     Ok(size)
 }
 

@@ -28,8 +28,8 @@ impl GraphArg {
 #[derive(Args)]
 #[command(next_help_heading = "Reading graph files")]
 pub struct ReadFlags {
-    /// edgelist, csv, tsv, konect, parquet, adjlist, mtx, metis, dimacs, pajek, gml or graphml
-    /// [default: told by contents and name]
+    /// edgelist, csv, tsv, konect, parquet, adjlist, mtx, metis, dimacs, pajek, gml, graphml,
+    /// gexf, sif, lgl or tgf [default: told by contents and name]
     #[arg(long, value_parser = format)]
     format: Option<Format>,
     /// Pass over edges that cannot be read, and count them

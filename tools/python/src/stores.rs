@@ -13,7 +13,7 @@ use crate::results::Figures;
 use crate::session::{Finished, Session};
 
 const FORMAT_ADVICE: &str = "give one of edgelist, csv, tsv, konect, parquet, adjlist, mtx, metis, \
-                             dimacs, pajek, gml or graphml";
+                             dimacs, pajek, gml, graphml, gexf, sif, lgl or tgf";
 
 /// The graph of a `Graph`. Each job opens its store anew, so a `Graph` can be pickled.
 pub fn graph_at(store: PathBuf) -> GraphSource {

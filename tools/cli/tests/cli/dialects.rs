@@ -183,3 +183,75 @@ fn tuples_are_ids_in_adjacency_lists() {
     let info = Place::with("g.adjlist", format!("(0, 0) x\n{star}\n")).summary("info g.adjlist");
     assert_eq!([&info["vertices"], &info["edges"]], [40_002, 40_000]);
 }
+
+#[test]
+fn sif_has_several_targets_a_line_and_lone_vertices() {
+    assert_eq!(export("g.sif", "a pp b c\nd\n", "").edges, "a b|a c");
+    assert_eq!(Place::with("g.sif", "a pp b c\nd\n").summary("info g.sif")["vertices"], 4);
+    assert_eq!(export("g", "z y\tbinds to\tx\n", "--format sif --directed").edges, "z y x");
+    assert_eq!(export("g.sif", "A\tINTERACTION_TYPE\tB\na\tpp\tb\n", "").edges, "a b");
+    assert_eq!(export("g.sif", "a pp b\n", "--columns 1,3").edges, "a b");
+    assert_eq!(export("g.sif", "a b\n", "").edges, "a b");
+    refuses("g.sif", "a pp b\nb pp\n", &["line 2", "no target"]);
+}
+
+#[test]
+fn gexf_has_labels_directions_and_weights() {
+    let graph = "<?xml version='1.0'?><gexf><graph defaultedgetype='directed'>
+        <attributes class='edge'><attribute id='0' title='km' type='float'><default>9</default>
+        </attribute></attributes>
+        <nodes><node id='0' label='a'><nodes><node id='1' label='b'/></nodes></node>
+        <node id='2' label='c'/></nodes>
+        <edges><edge source='1' target='0' weight='2.5'/><edge source='1' target='2' type='mutual'>
+        <attvalues><attvalue for='0' value='4'/></attvalues></edge></edges></graph></gexf>";
+    assert_eq!(export("g", graph, "").edges, "b a 2.5|b c 1|c b 1");
+    assert_eq!(export("g", graph, "--columns source,target,km").edges, "b a 9|b c 4|c b 4");
+    assert!(export("g", graph.replace("weight='2.5'", ""), "").notes.contains("\"km\""));
+    let over_time = "<attvalue for='weight' value='1'/><attvalue for='weight' value='2'/>";
+    let changing = graph.replace("<attvalue for='0' value='4'/>", over_time);
+    refuses("g", &changing, &["over time", "--unweighted"]);
+    assert_eq!(export("g", changing, "--unweighted").edges, "b a|b c|c b");
+    refuses("g", &graph.replace("</graph></gexf>", ""), &["whole"]);
+}
+
+#[test]
+fn lgl_and_tgf_are_read_by_name_and_recognised_without() {
+    for (format, text, edges) in [
+        ("lgl", "# a\nb\nc 2\n# b\nc 3\n# d\n", "a b 1|a c 2|b c 3"),
+        ("lgl", "# a\nb\nc\n", "a b|a c"),
+        ("tgf", "1 New York\n2 Rome\n#\n1 2 by air\n", "New York Rome"),
+        ("tgf", "1\n2\n#\n1 2 0.5\n", "1 2 0.5"),
+    ] {
+        assert_eq!(export(&format!("g.{format}"), text, "").edges, edges);
+        let flag = format!("--format {format}");
+        refuses("g", text, &[&flag]);
+        assert_eq!(export("g", text, &flag).edges, edges);
+    }
+    assert_eq!(export("g.lgl", "a b\n", "").edges, "a b");
+    refuses("g.lgl", "# a\nb c 1\n", &["line 2", "LGL"]);
+    refuses("g.tgf", "1 a\n2 b\n", &["TGF", "whole"]);
+}
+
+#[test]
+fn dot_and_dl_are_refused_by_name() {
+    for text in ["digraph{a->b}", "/* x */\n// y\nstrict graph \"a b\"\n{\na -- b\n}\n"] {
+        refuses("g", text, &["DOT", "gv2gml"]);
+    }
+    for text in ["DL n=2\nformat = edgelist1\ndata:\n1 2\n", "dl\nN = 2\ndata:\n0 1\n1 0\n"] {
+        refuses("g", text, &["UCINET"]);
+    }
+}
+
+#[test]
+fn edge_lists_that_resemble_other_formats_stay_edge_lists() {
+    for (text, edges) in [
+        ("graph tree {'weight': 2}\n", "graph tree 2"),
+        ("dl n\n", "dl n"),
+        ("# edges\n1 2\n# more\n2 3\n", "1 2|2 3"),
+        ("# 1\n1 2\n# 2\n2 3\n", "1 2|2 3"),
+        ("# edges\na,b\n", "a b"),
+        ("1 2\n#\n2 3\n", "1 2|2 3"),
+    ] {
+        assert_eq!(export("g", text, "").edges, edges);
+    }
+}
