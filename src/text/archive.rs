@@ -3,6 +3,7 @@
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
+use super::gzip::GzipMembers;
 use super::problem::display_name;
 use super::raw::{self, Interruptible, MAGIC_BYTES, Stream, starts_as_parquet};
 use super::zip::open_only_member;
@@ -86,7 +87,7 @@ fn choose_decoder<'c>(
 ) -> io::Result<Decoder<'c>> {
     match start {
         [0x1F, 0x8B, ..] => {
-            let decoder = flate2::bufread::MultiGzDecoder::new(buffered(whole));
+            let decoder = GzipMembers::new(buffered(whole));
             Ok(Decoder::new("gzip", decoder, DECODER_BYTES))
         }
         // A frame, or a skippable one.

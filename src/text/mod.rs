@@ -4,6 +4,7 @@ pub(crate) mod archive;
 mod decoding;
 pub(crate) mod digits;
 pub(crate) mod fields;
+mod gzip;
 pub(crate) mod line_ends;
 pub(crate) mod lines;
 pub(crate) mod message;
