@@ -16,7 +16,6 @@ pub use crate::ingest::edges::write_edge_columns;
 pub use crate::input::cell::Cell;
 pub use crate::input::columns::{ColumnChoice, Roles, SAMPLE_ROWS, Sample, choose_table_columns};
 pub use crate::input::edge_columns::{EdgeColumns, NullableColumn};
-pub use crate::input::files::is_parquet_folder;
 pub use crate::input::format::format_named;
 pub use crate::input::read::scan;
 pub use crate::multilevel::thresholds::Thresholds;
@@ -28,6 +27,7 @@ pub use crate::overlap::nise::{SeedShare, nise_on_share};
 pub use crate::partition::leiden::leiden_with_thresholds;
 pub use crate::report::page::{check_report_budget, report_page};
 pub use crate::score::memory::check_score_budget;
+pub use crate::store::recognition::is_store;
 pub use crate::table::contents::{TableContents, table_contents};
 pub use crate::table::memory::{DenseCells, SparseEntries, dense_matrix, sparse_matrix};
 

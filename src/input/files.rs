@@ -9,11 +9,6 @@ const PARQUET_EXTENSIONS: [&str; 3] = ["parquet", "pq", "parq"];
 /// Folders nest no deeper, which also ends a loop of links.
 const MAX_FOLDER_DEPTH: usize = 8;
 
-/// Whether a path is a folder of Parquet parts, which is read as one input.
-pub fn is_parquet_folder(path: impl AsRef<Path>) -> bool {
-    !parquet_parts(path.as_ref(), 0).is_empty()
-}
-
 fn parquet_parts(folder: &Path, depth: usize) -> Vec<PathBuf> {
     // Names that start with `_` or `.` are the writer's own bookkeeping.
     let entries = std::fs::read_dir(folder).into_iter().flatten().flatten();

@@ -21,6 +21,7 @@ pub(crate) mod id_index;
 mod info;
 mod manifest;
 mod pager;
+pub(crate) mod recognition;
 pub(crate) mod shard_rows;
 mod shard_source;
 pub(crate) mod shard_writer;

@@ -6,8 +6,8 @@ use super::npy;
 use crate::input::Format;
 use crate::input::cell::is_decimal;
 use crate::input::columns::{SAMPLE_ROWS, names};
-use crate::input::files::is_parquet_folder;
 use crate::input::parquet;
+use crate::store::recognition::is_store;
 use crate::text::archive::unpack;
 use crate::text::fields::{Cells, Fields};
 use crate::text::line_ends::{is_comment_or_empty, split_lines};
@@ -35,8 +35,7 @@ pub fn table_contents(
 ) -> Result<TableContents> {
     let path = path.as_ref();
     if !path.is_file() {
-        let is_store = path.is_dir() && !is_parquet_folder(path);
-        return Ok(if is_store { TableContents::Edges } else { TableContents::Unknown });
+        return Ok(if is_store(path) { TableContents::Edges } else { TableContents::Unknown });
     }
     if parquet::is_parquet(path) {
         return Ok(classify(&first_parquet_rows(path, context)?));

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use outcore::ingest::{IngestOptions, ingest_to_scratch};
 use outcore::input::{Format, ReadReport};
+use outcore::internal::is_store;
 use outcore::{Duplicates, Info, Store, VertexId};
 use serde_json::json;
 
@@ -149,10 +150,6 @@ impl GraphSource {
         let unknown = |error| Failure::File(format!("{}: `from`: {error}", self.path().display()));
         ids.iter().map(|id| store.vertex(id).map_err(unknown)).collect()
     }
-}
-
-pub(crate) fn is_store(path: &Path) -> bool {
-    path.is_dir() && !outcore::internal::is_parquet_folder(path)
 }
 
 fn open_store(path: &Path, read: &ReadParameters) -> Outcome<Store> {

@@ -4,11 +4,11 @@ use std::path::{Path, PathBuf};
 
 use outcore::Store;
 use outcore::input::ReadOptions;
+use outcore::internal::is_store;
 use outcore::table::{Matrix, SparseMatrix, Table, TableOptions, read_table};
 use serde_json::json;
 
 use crate::failure::Outcome;
-use crate::graph::is_store;
 use crate::job::Job;
 
 /// The table that a request runs on. A matrix is built in the context of the job that gets it.
