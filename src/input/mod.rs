@@ -9,6 +9,7 @@ pub(crate) mod edge_batch;
 pub(crate) mod edge_columns;
 mod edge_list;
 pub(crate) mod files;
+mod folder;
 pub(crate) mod format;
 mod formats;
 pub(crate) mod ids;

@@ -1,9 +1,9 @@
 //! Reading the edges of all inputs, each by the reader of its kind.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::collector::{Chunking, Collector, Consume, ReadJob};
-use super::files::list_files;
+use super::files::DataSet;
 use super::options::{ReadOptions, ReadReport};
 use super::sink::GraphKind;
 use super::{columns, edge_list, parquet};
@@ -22,24 +22,25 @@ pub fn read_edges<T: Send>(
 ) -> Result<(Vec<T>, ReadReport)> {
     require!(!inputs.is_empty(), "no input was given");
     columns::check_options(options)?;
-    let files = list_files(inputs)?;
+    let open = |path: &&Path| DataSet::open(path, options.encoding.as_deref(), context);
+    let data_sets = inputs.iter().map(open).collect::<Result<Vec<_>>>()?;
     context.progress.begin("reading edges", None);
 
     // Neighbouring files of one kind share their workers, so that small files keep all busy.
     let job = ReadJob { options, chunking, context, consume };
     let mut kind = GraphKind { directed: options.directed, weighted: None };
     let mut collector = Collector::new();
-    let mut rest: &[PathBuf] = &files;
-    while let Some(first) = rest.first() {
-        let is_parquet = parquet::is_parquet(first);
-        let alike = rest[1..].iter().take_while(|file| parquet::is_parquet(file) == is_parquet);
-        let count = 1 + alike.count();
-        if is_parquet {
-            parquet::read_edges(&rest[..count], &job, &mut kind, &mut collector)?;
+    for alike in data_sets.chunk_by(|first, second| first.is_parquet == second.is_parquet) {
+        if alike[0].is_parquet {
+            let files: Vec<_> = alike.iter().flat_map(|data_set| data_set.files.clone()).collect();
+            parquet::read_edges(&files, &job, &mut kind, &mut collector)?;
         } else {
-            edge_list::read_text(&rest[..count], &job, &mut kind, &mut collector)?;
+            let mut files = Vec::new();
+            for data_set in alike {
+                files.extend(edge_list::text_files(data_set, options, context)?);
+            }
+            edge_list::read_text(&files, &job, &mut kind, &mut collector)?;
         }
-        rest = &rest[count..];
     }
 
     let (outputs, mut report) = collector.finish(context);

@@ -113,7 +113,7 @@ impl<'c> Records<'c> {
         is_header: impl Fn(&[&[u8]], u8) -> bool,
         context: &'c Context,
     ) -> Result<Self> {
-        if parquet::is_parquet(path) {
+        if parquet::is_parquet(path, context) {
             return Ok(Self::Parquet { path: path.to_owned(), context });
         }
         Ok(Self::of_text(Lines::open(path, encoding, context)?, is_header))

@@ -8,7 +8,7 @@ use crate::input::cell::is_decimal;
 use crate::input::columns::{SAMPLE_ROWS, names};
 use crate::input::parquet;
 use crate::store::recognition::is_store;
-use crate::text::archive::unpack;
+use crate::text::archive::{Contents, peek, unpack};
 use crate::text::fields::{Cells, Fields};
 use crate::text::line_ends::{is_comment_or_empty, split_lines};
 use crate::text::lines::Lines;
@@ -37,10 +37,13 @@ pub fn table_contents(
     if !path.is_file() {
         return Ok(if is_store(path) { TableContents::Edges } else { TableContents::Unknown });
     }
-    if parquet::is_parquet(path) {
+    if parquet::is_parquet(path, context) {
         return Ok(classify(&first_parquet_rows(path, context)?));
     }
     let mut unpacked = unpack(path, context)?;
+    if peek(&mut unpacked, path)? == Contents::Tar {
+        return Ok(TableContents::Unknown);
+    }
     if npy::is_array(&mut unpacked, path, context)? {
         return Ok(TableContents::Numbers);
     }

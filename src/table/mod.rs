@@ -17,7 +17,7 @@ pub use names::Names;
 use reader::TableReader;
 pub use sparse::SparseMatrix;
 
-use crate::input::files::list_files;
+use crate::input::files::DataSet;
 use crate::input::parquet;
 use crate::input::records::Records;
 use crate::runtime::error::require;
@@ -58,8 +58,9 @@ pub fn read_table(
 ) -> Result<Matrix> {
     let path = path.as_ref();
     let mut reader = TableReader::new(options, context);
-    for file in list_files(&[path])? {
-        read_file(file, &mut reader, options, context)?;
+    let data_set = DataSet::open(path, options.encoding.as_deref(), context)?;
+    for file in &data_set.files {
+        read_file(file.clone(), &mut reader, options, context)?;
     }
     reader.finish().map_err(|error| error.in_file(&display_name(path)))
 }
@@ -71,7 +72,7 @@ fn read_file(
     options: &TableOptions,
     context: &Context,
 ) -> Result<()> {
-    if parquet::is_parquet(&path) {
+    if parquet::is_parquet(&path, context) {
         return reader.read(Records::Parquet { path, context });
     }
     let name = display_name(&path);

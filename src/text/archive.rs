@@ -1,11 +1,14 @@
 //! Opening an input, and undoing its compression, which is told by its first bytes.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::path::Path;
 
 use super::gzip::GzipMembers;
-use super::problem::display_name;
-use super::raw::{self, Interruptible, MAGIC_BYTES, Stream, starts_as_parquet};
+use super::problem::{display_name, explain};
+use super::raw::{
+    self, Interruptible, MAGIC_BYTES, Stream, TAR_HEADER_BYTES, starts_as_parquet, starts_as_tar,
+};
 use super::zip::open_only_member;
 use crate::runtime::error::IoContext;
 use crate::runtime::memory::budget::Reservation;
@@ -59,13 +62,83 @@ pub fn unpack<'c>(path: &Path, context: &'c Context) -> Result<Unpacked<'c>> {
         choose_decoder(&start, whole, context.budget.available()).during("read", path)?
     };
 
-    let name = name.to_lowercase();
-    let inner_name = COMPRESSION_SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix));
     Ok(Unpacked {
         stream: decoder.stream,
-        inner_name: inner_name.unwrap_or(&name).to_owned(),
+        inner_name: without_compression_suffix(&name.to_lowercase()).to_owned(),
         memory: context.budget.reserve(decoder.footprint)?,
     })
+}
+
+pub fn without_compression_suffix(name: &str) -> &str {
+    COMPRESSION_SUFFIXES.iter().find_map(|suffix| name.strip_suffix(suffix)).unwrap_or(name)
+}
+
+/// What is under any compression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Contents {
+    Parquet,
+    Tar,
+    Other,
+}
+
+/// Looks at the first bytes, and leaves them in the stream.
+pub fn peek(input: &mut Unpacked<'_>, path: &Path) -> Result<Contents> {
+    let mut start = Vec::new();
+    let read = input.stream.by_ref().take(TAR_HEADER_BYTES).read_to_end(&mut start);
+    read.map_err(|error| Error::input(&display_name(path), None, explain(&error)))?;
+    let contents = if starts_as_tar(&start) {
+        Contents::Tar
+    } else if starts_as_parquet(&start[..start.len().min(MAGIC_BYTES)]) {
+        Contents::Parquet
+    } else {
+        Contents::Other
+    };
+    let rest = std::mem::replace(&mut input.stream, Box::new(io::empty()));
+    input.stream = Box::new(io::Cursor::new(start).chain(rest));
+    Ok(contents)
+}
+
+/// Takes nothing from standard input or a pipe, and leaves any error to the file's reader.
+pub fn contents_of(path: &Path, context: &Context) -> Contents {
+    if path == Path::new("-") || !path.is_file() {
+        return Contents::Other;
+    }
+    unpack(path, context).and_then(|mut input| peek(&mut input, path)).unwrap_or(Contents::Other)
+}
+
+/// Undoes a file's compression into scratch space, for a reader that cannot go in order.
+#[cfg(feature = "parquet")]
+pub fn unpack_to_scratch(path: &Path, context: &Context) -> Result<File> {
+    let mut input = unpack(path, context)?;
+    let directory = context.tmp_dir(None);
+    let mut file =
+        tempfile::tempfile_in(&directory).during("create a scratch file in", &directory)?;
+    let unreadable = |error| match context.check_cancelled() {
+        Err(cancelled) => cancelled,
+        Ok(()) => Error::input(&display_name(path), None, explain(&error)),
+    };
+    copy_out(&mut input.stream, &mut file, &directory, unreadable)?;
+    Ok(file)
+}
+
+/// Copies a stream to the file at `target`, and returns its length. Unlike [`io::copy`], this
+/// tells a damaged input from a full disk.
+pub(super) fn copy_out(
+    stream: &mut impl Read,
+    file: &mut File,
+    target: &Path,
+    unreadable: impl Fn(io::Error) -> Error,
+) -> Result<u64> {
+    let mut buffer = vec![0; 64 * KIB];
+    let mut total = 0;
+    loop {
+        let len = stream.read(&mut buffer).map_err(&unreadable)?;
+        if len == 0 {
+            return Ok(total);
+        }
+        file.write_all(&buffer[..len]).during("write", target)?;
+        total += len as u64;
+    }
 }
 
 struct Decoder<'c> {

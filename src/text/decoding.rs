@@ -4,14 +4,12 @@ use std::io::{self, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use super::raw::Stream;
+use super::raw::{Stream, TAR_HEADER_BYTES, starts_as_parquet, starts_as_tar};
 use crate::runtime::KIB;
 use crate::runtime::error::require;
 use crate::{Context, Result};
 
 const CHUNK_BYTES: usize = 32 * KIB;
-/// What the encoding is first judged by: the size of a tar header.
-const START_BYTES: u64 = 512;
 
 /// Looks up the value of `encoding`. Python's spellings, such as `utf_8_sig`, are known too.
 pub fn by_label(label: Option<&str>) -> Result<Option<&'static Encoding>> {
@@ -63,7 +61,8 @@ fn is_mostly_utf8(text: &[u8]) -> bool {
 
 pub struct Decoded<'c> {
     stream: Stream<'c>,
-    name: String,
+    /// For the note on a guessed encoding. `None`: there is no note.
+    name: Option<String>,
     context: &'c Context,
     /// `None` while there has been nothing but ASCII.
     decoder: Option<Decoder>,
@@ -79,23 +78,28 @@ impl<'c> Decoded<'c> {
     pub fn new(
         mut stream: Stream<'c>,
         encoding: Option<&'static Encoding>,
-        name: &str,
+        name: Option<&str>,
         context: &'c Context,
     ) -> io::Result<Self> {
         let mut start = Vec::new();
-        stream.by_ref().take(START_BYTES).read_to_end(&mut start)?;
+        stream.by_ref().take(TAR_HEADER_BYTES).read_to_end(&mut start)?;
         if start.starts_with(b"\xFF\xFE\0\0") || start.starts_with(b"\0\0\xFE\xFF") {
             return Err(io::Error::other("this is UTF-32 text; save it as UTF-8"));
         }
-        if start.get(257..262) == Some(b"ustar") && start.contains(&0) {
+        if starts_as_tar(&start) {
             return Err(io::Error::other("this is a tar archive; unpack it first"));
+        }
+        if starts_as_parquet(&start) && start.contains(&0) {
+            return Err(io::Error::other(
+                "this is compressed Parquet, which cannot come from a pipe; name the file",
+            ));
         }
         let marked = Encoding::for_bom(&start).map(|(marked, _)| marked);
         let encoding = marked.or(encoding).or_else(|| detect_utf16(&start));
         let encoding = encoding.or_else(|| declared_in_xml(&start));
         Ok(Self {
             stream: Box::new(io::Cursor::new(start).chain(stream)),
-            name: name.to_owned(),
+            name: name.map(str::to_owned),
             context,
             decoder: encoding.map(Encoding::new_decoder_with_bom_removal),
             input: Vec::new(),
@@ -133,10 +137,11 @@ impl<'c> Decoded<'c> {
         if is_mostly_utf8(&self.input) {
             return UTF_8;
         }
-        self.context.progress.note(&format!(
-            "{} is not UTF-8, so it is read as Windows-1252; `encoding` names another",
-            self.name
-        ));
+        if let Some(name) = &self.name {
+            self.context.progress.note(&format!(
+                "{name} is not UTF-8, so it is read as Windows-1252; `encoding` names another"
+            ));
+        }
         WINDOWS_1252
     }
 

@@ -95,13 +95,33 @@ impl<'c> Lines<'c> {
         encoding: Option<&str>,
         context: &'c Context,
     ) -> Result<Self> {
+        Self::start(unpacked, &name, Some(&name), encoding, context)
+    }
+
+    /// As [`Lines::of`], for a look at the sample. Notes are left to the reading that follows.
+    pub fn preview(
+        unpacked: Unpacked<'c>,
+        name: String,
+        encoding: Option<&str>,
+        context: &'c Context,
+    ) -> Result<Self> {
+        Self::start(unpacked, &name, None, encoding, context)
+    }
+
+    fn start(
+        unpacked: Unpacked<'c>,
+        name: &str,
+        name_in_notes: Option<&str>,
+        encoding: Option<&str>,
+        context: &'c Context,
+    ) -> Result<Self> {
         let origin = Origin::text(name);
         let encoding = decoding::by_label(encoding)?;
 
         // Read the start.
         let mut start = Vec::new();
         let open = || -> io::Result<Stream<'c>> {
-            let mut stream = Decoded::new(unpacked.stream, encoding, &origin.name, context)?;
+            let mut stream = Decoded::new(unpacked.stream, encoding, name_in_notes, context)?;
             stream.by_ref().take(SAMPLE_BYTES as u64).read_to_end(&mut start)?;
             Ok(Box::new(stream))
         };

@@ -11,4 +11,5 @@ pub(crate) mod message;
 pub(crate) mod problem;
 pub(crate) mod raw;
 pub(crate) mod separator;
+pub(crate) mod tar;
 mod zip;

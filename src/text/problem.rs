@@ -4,6 +4,7 @@ use std::io;
 use std::path::Path;
 
 use crate::Error;
+use crate::runtime::os::scratch::path_in_scratch;
 
 /// Why reading ended early.
 pub enum ReadError {
@@ -83,8 +84,12 @@ impl Origin {
     }
 }
 
+/// A file that was unpacked to scratch space is shown as `archive.tar/member`.
 pub fn display_name(path: &Path) -> String {
-    if path == Path::new("-") { "standard input".to_owned() } else { path.display().to_string() }
+    if path == Path::new("-") {
+        return "standard input".to_owned();
+    }
+    path_in_scratch(path).unwrap_or(path).display().to_string()
 }
 
 /// A failed read as a problem. The decoders' own errors say what to do already.

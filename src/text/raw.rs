@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
@@ -29,6 +30,25 @@ pub fn open(path: &Path) -> Result<File> {
 /// with the same four letters.
 pub fn starts_as_parquet(start: &[u8]) -> bool {
     start.starts_with(b"PAR1") && start.iter().any(|byte| matches!(byte, 0..=8 | 0x15))
+}
+
+/// Whether a path is a regular file that starts as Parquet does. Nothing is taken from a pipe.
+pub fn is_plain_parquet(path: &Path) -> bool {
+    if path != Path::new("-") && !path.is_file() {
+        return false;
+    }
+    let Ok(file) = open(path) else { return false };
+    let mut start = [0; MAGIC_BYTES];
+    file.metadata().is_ok_and(|metadata| metadata.is_file())
+        && file.read_at(&mut start, 0).is_ok_and(|len| starts_as_parquet(&start[..len]))
+}
+
+/// The size of a tar header.
+pub const TAR_HEADER_BYTES: u64 = 512;
+
+/// Whether a file's first bytes are a tar header, which no text is, since it has zeros.
+pub fn starts_as_tar(start: &[u8]) -> bool {
+    start.get(257..262) == Some(b"ustar") && start.contains(&0)
 }
 
 /// How many first bytes tell a file's kind: the longest header of a zstd frame.

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::header::{FirstRows, find_table_start};
 use super::preamble::Preamble;
+use super::shared_header::SharedHeader;
 use crate::batch::{DataType, Field};
 use crate::input::cell::Cell;
 use crate::input::columns::{ColumnChoice, Convention, Roles, SAMPLE_ROWS, Sample, choose_columns};
@@ -48,12 +49,16 @@ pub struct Sniffed {
 }
 
 /// Reads a file's comments until its first row comes.
-#[derive(Default)]
-pub struct DialectSniffer {
+pub struct DialectSniffer<'a> {
     preamble: Preamble,
+    shared_header: Option<&'a SharedHeader>,
 }
 
-impl DialectSniffer {
+impl<'a> DialectSniffer<'a> {
+    pub fn new(shared_header: Option<&'a SharedHeader>) -> Self {
+        Self { preamble: Preamble::default(), shared_header }
+    }
+
     /// Reads on through a chunk of text. `None` if it has no row yet.
     pub fn read(
         &mut self,
@@ -87,12 +92,16 @@ impl DialectSniffer {
         let (above, table_rows) = rows.split_at(start.row);
         let in_first_row = |problem| problem_at(text, table_rows[0], problem);
         let table = FirstRows::split(table_rows, start.separator).map_err(in_first_row)?;
-        let follows_title = above.len() > usize::from(declared_separator(rows[0]).is_some());
-        let has_header = follows_title || table.has_header(&self.preamble, options, &mut notes);
+        let has_header = match self.shared_header {
+            Some(shared) => shared.is_in_part,
+            None => {
+                start.follows_title(&rows) || table.has_header(&self.preamble, options, &mut notes)
+            }
+        };
 
         // Choose the columns.
         let is_guessed = options.columns.is_empty() && !options.unweighted;
-        let is_positional = is_guessed && !has_header;
+        let is_positional = is_guessed && !has_header && self.shared_header.is_none();
         let has_attributes = is_positional
             && !self.preamble.is_unweighted
             && table.first.get(2).is_some_and(|cell| cell.starts_with(b"{"));
@@ -110,13 +119,19 @@ impl DialectSniffer {
             notes.push(format!("took {} for a title", quote(title)));
         }
 
+        let inherited = self.shared_header.filter(|_| !has_header).map(|shared| &*shared.names);
+        let width = inherited.unwrap_or(&table.first).len();
+        let header_hash = match inherited {
+            Some(names) => Some(hash_line(&names.join(&start.separator))),
+            None => has_header.then(|| hash_line(table_rows[0])),
+        };
         let dialect = Dialect {
             separator: start.separator,
             roles: choice.roles,
-            exact_fields: (is_guessed && !reads_only_ends).then_some(table.first.len().max(2)),
+            exact_fields: (is_guessed && !reads_only_ends).then_some(width.max(2)),
             has_attributes,
             is_two_mode: self.preamble.is_two_mode,
-            header_hash: has_header.then(|| hash_line(table_rows[0])),
+            header_hash,
             skips_bad_lines: options.skip_bad_lines,
         };
         let headers = &rows[..start.row + usize::from(has_header)];
@@ -138,9 +153,11 @@ impl DialectSniffer {
         options: &ReadOptions,
     ) -> Result<ColumnChoice, String> {
         let field = |name: &Vec<u8>| Field::new(String::from_utf8_lossy(name), DataType::Text);
-        let schema: Vec<Field> = table.first.iter().map(field).collect();
+        let names = self.shared_header.map_or(&table.first, |shared| &shared.names);
+        let schema: Vec<Field> = names.iter().map(field).collect();
         let first_edge = (!has_header).then_some(&table.first);
         let cells = |column: usize| {
+            let column = self.shared_header.map_or(column, |shared| shared.position(column));
             let text = |row: &Cells| row.get(column).cloned().unwrap_or_default();
             let rows = first_edge.into_iter().chain(&table.below);
             Ok(rows.map(|row| Cell::Text(Cow::Owned(text(row)))).collect())
@@ -149,11 +166,17 @@ impl DialectSniffer {
             third_is_weight: self.preamble.is_konect || self.preamble.names_columns,
             has_further_columns: self.preamble.is_konect,
         };
-        let sample = Sample { schema: &schema, has_names: has_header, cells: &cells };
-        choose_columns(&sample, convention, options).map_err(|error| match error {
-            ReadError::Problem(problem) => problem,
-            ReadError::Failed(error) => error.to_string(),
-        })
+        let has_names = has_header || self.shared_header.is_some();
+        let sample = Sample { schema: &schema, has_names, cells: &cells };
+        let mut choice =
+            choose_columns(&sample, convention, options).map_err(|error| match error {
+                ReadError::Problem(problem) => problem,
+                ReadError::Failed(error) => error.to_string(),
+            })?;
+        if let Some(shared) = self.shared_header {
+            shared.place(&mut choice.roles);
+        }
+        Ok(choice)
     }
 }
 

@@ -19,6 +19,13 @@ pub struct TableStart {
     pub separator: u8,
 }
 
+impl TableStart {
+    /// Whether titles stand above the table, which then starts with a header.
+    pub fn follows_title(&self, rows: &[&[u8]]) -> bool {
+        self.row > usize::from(declared_separator(rows[0]).is_some())
+    }
+}
+
 /// A problem's line is its index in `rows`.
 pub fn find_table_start(
     rows: &[&[u8]],
@@ -128,7 +135,7 @@ impl<'a> FirstRows<'a> {
     }
 
     /// Whether the first row is words that come up nowhere below.
-    fn is_made_of_names(&self) -> bool {
+    pub fn is_made_of_names(&self) -> bool {
         let is_name_byte = |byte: &u8| {
             byte.is_ascii_alphanumeric() || !byte.is_ascii() || b"_.- :()".contains(byte)
         };
@@ -143,7 +150,7 @@ impl<'a> FirstRows<'a> {
 
     /// Whether a row of unknown names is a header all the same: there are only numbers under its
     /// ends or under another of its names, or its ends are a pair such as `gene_a` and `gene_b`.
-    fn looks_like_header(&self) -> bool {
+    pub fn looks_like_header(&self) -> bool {
         let is_numeric = |column: usize| {
             self.below.iter().all(|row| row.get(column).is_some_and(|cell| is_decimal(cell)))
         };

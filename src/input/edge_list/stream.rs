@@ -1,9 +1,8 @@
 //! Cutting text files into chunks for the workers.
 
-use std::path::PathBuf;
-
 use super::dialect::{Dialect, DialectSniffer};
 use super::parser::{PADDING, Parser};
+use super::parts::TextFile;
 use crate::Result;
 use crate::input::collector::{ChunkResult, Collector, MIN_CHUNK_BYTES, ReadJob};
 use crate::input::edge_batch::EdgeBatch;
@@ -19,13 +18,20 @@ use crate::text::problem::LineProblem;
 
 /// Reads text files. An edge list is parsed on all threads, and any other format on one.
 pub fn read_text<T: Send>(
-    files: &[PathBuf],
+    files: &[TextFile],
     job: &ReadJob<'_, T>,
     kind: &mut GraphKind,
     collector: &mut Collector<T>,
 ) -> Result<()> {
     let context = job.context;
-    let reader = ChunkReader { files: files.iter(), job, kind, open: None, bytes_read: 0 };
+    let reader = ChunkReader {
+        files: files.iter(),
+        job,
+        kind,
+        open: None,
+        bytes_read: 0,
+        noted: Vec::new(),
+    };
     let reader = Turnstile::new(reader);
     let collector = Turnstile::new(collector);
     let init = || Ok((Buffer::new(&context.budget), EdgeBatch::new(&context.budget)));
@@ -84,7 +90,7 @@ impl<T> Chunk<T> {
 
 struct OpenFile<'c> {
     lines: Lines<'c>,
-    sniffer: DialectSniffer,
+    sniffer: DialectSniffer<'c>,
     /// Known from the first row on.
     dialect: Option<Dialect>,
     is_at_start: bool,
@@ -92,11 +98,13 @@ struct OpenFile<'c> {
 
 /// The input files, read one after the other.
 struct ChunkReader<'a, T> {
-    files: std::slice::Iter<'a, PathBuf>,
+    files: std::slice::Iter<'a, TextFile>,
     job: &'a ReadJob<'a, T>,
     kind: &'a mut GraphKind,
     open: Option<OpenFile<'a>>,
     bytes_read: usize,
+    /// What was said of the last file, which parts under the same header need not repeat.
+    noted: Vec<String>,
 }
 
 impl<'a, T> ChunkReader<'a, T> {
@@ -108,13 +116,16 @@ impl<'a, T> ChunkReader<'a, T> {
             {
                 return Ok(Some(chunk));
             }
-            let Some(path) = self.files.next() else { return Ok(None) };
+            let Some(TextFile { path, header }) = self.files.next() else { return Ok(None) };
             let lines = Lines::open(path, options.encoding.as_deref(), self.job.context)?;
             let format = choose_format(&lines, options)?;
             if format != Format::EdgeList {
                 return self.read_whole(format, lines).map(Some);
             }
-            let sniffer = DialectSniffer::default();
+            let sniffer = DialectSniffer::new(header.as_ref());
+            if header.is_none() {
+                self.noted.clear();
+            }
             self.open = Some(OpenFile { lines, sniffer, dialect: None, is_at_start: true });
         }
     }
@@ -176,9 +187,10 @@ impl<'a, T> ChunkReader<'a, T> {
         self.kind
             .agree(found.directed, has_weights, options)
             .map_err(|problem| LineProblem { line: 0, problem })?;
-        for note in found.notes {
+        for note in found.notes.iter().filter(|note| !self.noted.contains(note)) {
             self.job.context.progress.note(&format!("{}: {note}", file.lines.origin.name));
         }
+        self.noted = found.notes;
         file.dialect = Some(found.dialect);
         chunk.start = found.start;
         chunk.result.declared_edges = found.declared_edges;

@@ -72,7 +72,7 @@ impl<T> RowGroups<'_, T> {
     /// Opens a file and chooses its columns.
     fn first_group(&mut self, path: &Path) -> Result<RowGroup> {
         let ReadJob { options, context, .. } = *self.job;
-        let file = ParquetFile::open(path)?;
+        let file = ParquetFile::open(path, context)?;
         let cells = |column| file.sample(column, context);
         let sample = Sample { schema: &file.schema, has_names: true, cells: &cells };
         let choice = choose_table_columns(&file.origin.name, &sample, options)?;

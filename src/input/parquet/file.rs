@@ -17,6 +17,7 @@ use crate::input::cell::Cell;
 use crate::input::columns::SAMPLE_ROWS;
 use crate::runtime::MIB;
 use crate::runtime::error::IoContext;
+use crate::text::archive::unpack_to_scratch;
 use crate::text::problem::{Origin, ReadResult, display_name};
 use crate::text::raw;
 use crate::{Context, Result};
@@ -34,9 +35,13 @@ pub struct ParquetFile {
 }
 
 impl ParquetFile {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, context: &Context) -> Result<Self> {
         let origin = Origin::table(display_name(path));
-        let file = raw::open(path)?;
+        let file = if raw::is_plain_parquet(path) {
+            raw::open(path)?
+        } else {
+            unpack_to_scratch(path, context)?
+        };
         let len = file.metadata().during("read", path)?.len();
         let shared = SharedFile { file: Arc::new(file), len };
         let reader = guarded(|| SerializedFileReader::new(shared))

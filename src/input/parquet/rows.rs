@@ -21,7 +21,7 @@ pub fn for_each_row(
     context: &Context,
     visit: &mut dyn FnMut(&[Cell<'_>]) -> ReadResult,
 ) -> Result<()> {
-    let file = ParquetFile::open(path)?;
+    let file = ParquetFile::open(path, context)?;
     let in_file = |error| file.origin.locate(None, error);
     let names = file.schema.iter().map(|field| Cell::Text(Cow::Borrowed(field.name.as_bytes())));
     visit(&names.collect::<Vec<_>>()).map_err(in_file)?;

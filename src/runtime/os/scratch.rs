@@ -37,6 +37,14 @@ impl ScratchDir {
     }
 }
 
+/// What follows the scratch directory in a path, if it leads through one.
+pub fn path_in_scratch(path: &Path) -> Option<&Path> {
+    let is_scratch = |folder: &&Path| {
+        folder.file_name().is_some_and(|name| name.to_string_lossy().starts_with(PREFIX))
+    };
+    path.strip_prefix(path.ancestors().skip(1).find(is_scratch)?).ok()
+}
+
 /// Best effort: what stays is harmless, and the next run tries again.
 fn clear_stale(parent: &Path) {
     let Ok(entries) = fs::read_dir(parent) else { return };

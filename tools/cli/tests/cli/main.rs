@@ -6,6 +6,7 @@ mod budget;
 mod communities;
 mod dialects;
 mod every_command;
+mod folders;
 mod formats;
 mod harness;
 mod interface;
