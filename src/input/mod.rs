@@ -18,6 +18,7 @@ pub(crate) mod parquet;
 pub(crate) mod read;
 mod recognition;
 pub(crate) mod records;
+pub(crate) mod sample;
 pub(crate) mod sink;
 pub(crate) mod weights;
 

@@ -8,6 +8,7 @@ use super::cell::Cell;
 use super::columns::SAMPLE_ROWS;
 use super::edge_list::MAX_TITLES;
 use super::parquet;
+use super::sample::Sample;
 use super::weights::NumberStyle;
 use crate::text::fields::{BLANKS, Cells, Fields, is_row};
 use crate::text::line_ends::split_lines;
@@ -66,6 +67,14 @@ impl<'a> Record<'a> {
     /// All cells as text, as for a header.
     pub fn texts(&self) -> std::result::Result<Cells, String> {
         self.cells().map(|cell| Ok(cell?.into_text().into_owned())).collect()
+    }
+
+    /// The line as it is written, if it is delimited text.
+    pub fn text(&self) -> Option<&'a [u8]> {
+        match self.contents {
+            Contents::Delimited { text, .. } => Some(text),
+            Contents::Typed(_) => None,
+        }
     }
 
     /// The record as a message shows it.
@@ -139,6 +148,26 @@ impl<'c> Records<'c> {
         Self::Delimited { lines, separator, titles }
     }
 
+    /// The first rows, which are still read afterwards. Of JSON Lines there are none.
+    pub fn sample(&self) -> Result<Sample> {
+        let mut sample = Sample { has_schema: true, ..Sample::default() };
+        match self {
+            Self::Delimited { lines, separator, titles } => {
+                return Ok(sample_of_text(lines, *separator, *titles));
+            }
+            Self::JsonLines(_) => {}
+            Self::Parquet { path, context } => {
+                parquet::for_each_row(path, SAMPLE_ROWS as u64, context, &mut |cells| {
+                    if !sample.is_full() {
+                        sample.rows.push(Record::typed(cells).texts()?);
+                    }
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(sample)
+    }
+
     /// Calls `visit` for each row that has a field, from the header on.
     pub fn for_each(self, mut visit: impl FnMut(Record<'_>) -> ReadResult) -> Result<()> {
         match self {
@@ -153,6 +182,30 @@ impl<'c> Records<'c> {
             }
         }
     }
+}
+
+fn sample_of_text(lines: &Lines<'_>, separator: u8, titles: usize) -> Sample {
+    let rows = || split_lines(&lines.sample).filter(|line| is_row(line));
+    let above_rows = split_lines(&lines.sample).take_while(|line| !is_row(line));
+    let comment = above_rows.filter_map(|line| line.trim_ascii().strip_prefix(b"#")).last();
+    let comment = comment.and_then(|text| Fields::new(text.trim_ascii(), separator).cells().ok());
+    let title = rows().take(titles).find(|row| declared_separator(row).is_none());
+    let file_name = lines.inner_name.rsplit('/').next().unwrap_or_default();
+    let mut sample = Sample {
+        comment: comment.unwrap_or_default(),
+        title: title.map(<[u8]>::to_vec),
+        file_name: file_name.to_lowercase(),
+        ..Sample::default()
+    };
+    for row in rows().skip(titles).take(SAMPLE_ROWS) {
+        // A broken row is reported when it is read.
+        let Ok(cells) = Fields::new(row, separator).cells() else { break };
+        sample.rows.push(cells);
+        if sample.is_full() {
+            break;
+        }
+    }
+    sample
 }
 
 fn for_each_delimited(

@@ -5,8 +5,10 @@ use std::path::Path;
 use super::cover_file::{FileOptions, read_cover_file};
 use super::lookup::Lookup;
 use super::matcher::{Matcher, id_of, key_of};
+use super::missing::MissingLabels;
 use crate::batch::{Column, Value};
 use crate::community::{Cover, Labelling};
+use crate::input::columns::SAMPLE_ROWS;
 use crate::input::ids::check_id;
 use crate::runtime::MIB;
 use crate::runtime::error::require;
@@ -26,7 +28,7 @@ pub enum CommunitySource<'a> {
         /// How to read it.
         options: &'a FileOptions,
     },
-    /// A vertex and its label in each row. An empty label is no community.
+    /// A vertex and its label in each row. A label that is empty, `NA` or the like is none.
     Rows {
         /// What errors call the source.
         name: &'a str,
@@ -127,7 +129,9 @@ fn load(source: CommunitySource<'_>, lookup: &mut Lookup<'_>, context: &Context)
     context.budget.require(MIN_LOADING_BYTES, "reading communities")?;
     let cover = match source {
         CommunitySource::File { path, options } => read_cover_file(path, options, lookup, context)?,
-        CommunitySource::Rows { ids, labels, .. } => match_rows(ids, labels, lookup, context)?,
+        CommunitySource::Rows { name, ids, labels } => {
+            match_rows(name, ids, labels, lookup, context)?
+        }
         CommunitySource::Lists { name, ids, ends } => {
             match_lists(name, ids, ends, lookup, context)?
         }
@@ -141,6 +145,7 @@ fn load(source: CommunitySource<'_>, lookup: &mut Lookup<'_>, context: &Context)
 }
 
 fn match_rows(
+    name: &str,
     ids: Column<'_>,
     labels: Column<'_>,
     lookup: &mut Lookup<'_>,
@@ -149,15 +154,21 @@ fn match_rows(
     require!(ids.row_count() == labels.row_count(), "the ids and the labels differ in length");
     let mut matcher = Matcher::new(lookup, context);
     let mut spelling = String::new();
+    let first_labels = (0..labels.row_count().min(SAMPLE_ROWS)).map(|row| labels.value(row));
+    let mut missing = MissingLabels::among(first_labels.filter_map(|label| match label {
+        Value::Text(text) => Some(text),
+        _ => None,
+    }));
     for row in 0..ids.row_count() {
         context.check_cancelled()?;
-        let label = labels.value(row);
-        if label == Value::Text(b"") {
+        let label = id_of(labels.value(row), &mut spelling);
+        if missing.skips(label) {
             continue;
         }
-        let key = key_of(id_of(label, &mut spelling));
+        let key = key_of(label);
         matcher.add(id_of(ids.value(row), &mut spelling), key)?;
     }
+    missing.note(name, context);
     matcher.finish()
 }
 

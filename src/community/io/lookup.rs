@@ -43,6 +43,20 @@ impl<'n> Lookup<'n> {
         }
     }
 
+    pub fn accepts_any<'t>(&mut self, texts: impl Iterator<Item = &'t [u8]>) -> Result<bool> {
+        for text in texts {
+            if self.accepts(text)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether the vertices are known beforehand, so that a text can fail to be an id.
+    pub fn has_graph(&self) -> bool {
+        matches!(self, Self::Named { .. })
+    }
+
     pub fn vertex(&mut self, id: Id<'_>) -> Result<Option<VertexId>> {
         let (vertices, memory) = match self {
             Self::Named { finder, .. } => return finder.find_id(id),

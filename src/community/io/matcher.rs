@@ -61,6 +61,16 @@ impl<'a, 'n> Matcher<'a, 'n> {
         Ok(())
     }
 
+    /// Takes a vertex that is in no community.
+    pub fn add_unlabelled(&mut self, id: Id<'_>) -> Result<()> {
+        self.unknown_ids += u64::from(self.lookup.vertex(id)?.is_none());
+        Ok(())
+    }
+
+    pub fn unknown_ids(&self) -> u64 {
+        self.unknown_ids
+    }
+
     /// The communities, in the order of their keys.
     pub fn finish(self) -> Result<Cover> {
         let mut cover = self.sorter.finish()?;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::cover_file::{FileOptions, VERTEX_NAMES};
+use super::cover_file::FileOptions;
+use super::header::VERTEX_NAMES;
 use super::matcher::id_of;
 use crate::batch::Column;
 use crate::graph::ids::{Id, IdFinder};
@@ -111,8 +112,8 @@ fn read_rank_file(
     names: &dyn Named,
     context: &Context,
 ) -> Result<Option<Vec<f64>>> {
-    // A stream could not be read again as communities.
-    if !path.is_file() {
+    // A stream could not be read again as communities, and `label_column` asks for those.
+    if !path.is_file() || options.label_column.is_some() {
         return Ok(None);
     }
     let is_header = |rows: &[&[u8]], separator| {
