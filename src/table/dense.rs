@@ -119,6 +119,19 @@ impl Matrix {
         Ok(Slab { rows: first_row..first_row + row_count, values })
     }
 
+    /// Shows `visit` the values of one row.
+    pub(super) fn with_row<T>(
+        &self,
+        row: usize,
+        context: &Context,
+        visit: impl FnOnce(&[f64]) -> T,
+    ) -> Result<T> {
+        let mut staging = Buffer::new(&context.budget);
+        let slab = self.load_slab(row / self.rows_per_slab(), &mut staging)?;
+        let start = (row - slab.rows.start) * self.width();
+        Ok(visit(&slab.values[start..][..self.width()]))
+    }
+
     /// Shows `visit` runs of rows with their values, on all threads. `init` makes a thread's state.
     pub(crate) fn for_each_slab<S: Send>(
         &self,

@@ -21,7 +21,7 @@ pub struct DenseCells<'a> {
     pub cell: &'a dyn Fn(usize, usize) -> Value<'a>,
 }
 
-/// Of the options, `id_column` and `weight_column` apply. Errors call the table `name`.
+/// Of the options, those that choose columns apply. Errors call the table `name`.
 pub fn dense_matrix(
     name: &str,
     cells: &DenseCells<'_>,

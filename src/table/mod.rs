@@ -2,12 +2,15 @@
 
 pub(crate) mod contents;
 mod dense;
+mod heading;
 pub(crate) mod memory;
 mod multiply;
 mod names;
 mod npy;
 mod reader;
+mod selection;
 mod sparse;
+mod totals;
 
 use std::path::{Path, PathBuf};
 
@@ -44,7 +47,10 @@ pub struct TableOptions {
     pub id_column: Option<String>,
     /// The column with each row's weight, likewise.
     pub weight_column: Option<String>,
-    /// Whether the first row names the columns. Default: if it holds no number.
+    /// The columns with the values: names, numbers from 1, or ranges such as `3-10`. They keep the
+    /// table's order. Default: all others.
+    pub columns: Vec<String>,
+    /// Whether the first row names the columns. Default: if it holds no number, or years.
     pub header: Option<bool>,
     /// The text's encoding, as in [`ReadOptions`](crate::input::ReadOptions).
     pub encoding: Option<String>,
@@ -86,5 +92,5 @@ fn read_file(
         "{} holds a graph or a sparse matrix; give a dense table",
         lines.origin.name
     );
-    reader.read(Records::of_text(lines, reader::starts_table))
+    reader.read(Records::of_text(lines, heading::starts_table))
 }

@@ -4,6 +4,7 @@ use std::io::{Cursor, ErrorKind, Read};
 use std::path::Path;
 
 use super::reader::TableReader;
+use crate::batch::Value;
 use crate::runtime::memory::buffer::Buffer;
 use crate::runtime::memory::spool::{Blob, Spool};
 use crate::runtime::{KIB, MIB};
@@ -28,6 +29,8 @@ struct Header {
 struct Dtype {
     bytes: usize,
     is_big_endian: bool,
+    /// NumPy's letter: `f` for floats, `i` and `u` for integers with and without a sign.
+    letter: u8,
     /// From the low bits of a word.
     decode: fn(u64) -> f64,
 }
@@ -108,11 +111,11 @@ impl Dtype {
             _ => return None,
         };
         let bytes = kind[1..].parse().ok()?;
-        Some(Self { bytes, is_big_endian: byte_order == ">", decode })
+        Some(Self { bytes, is_big_endian: byte_order == ">", letter: kind.as_bytes()[0], decode })
     }
 
     #[inline]
-    fn value(&self, values: &[u8], index: usize) -> f64 {
+    fn bits(&self, values: &[u8], index: usize) -> u64 {
         let bytes = &values[index * self.bytes..][..self.bytes];
         let mut bits = match bytes.try_into() {
             Ok(word) => u64::from_le_bytes(word),
@@ -122,7 +125,18 @@ impl Dtype {
             let unused_bits = 8 * (size_of::<u64>() - self.bytes);
             bits = bits.swap_bytes() >> unused_bits;
         }
-        (self.decode)(bits)
+        bits
+    }
+
+    /// The value in its own type, since an `f64` would round an id above 2^53.
+    fn exact(&self, bits: u64) -> Value<'static> {
+        let number = (self.decode)(bits);
+        match self.letter {
+            b'f' => Value::F64(number),
+            _ if number >= 0.0 => Value::Unsigned(bits),
+            _ if self.bytes == size_of::<i64>() => Value::Negative(bits as i64),
+            _ => Value::Negative(number as i64),
+        }
     }
 }
 
@@ -140,7 +154,12 @@ impl Batch<'_> {
         let first = if header.is_fortran_order { row } else { row * header.columns };
         let stride = if header.is_fortran_order { self.rows } else { 1 };
         for column in 0..header.columns {
-            table.read_number(header.dtype.value(self.values, first + column * stride))?;
+            let bits = header.dtype.bits(self.values, first + column * stride);
+            if table.expects_id() {
+                table.read_value(header.dtype.exact(bits))?;
+            } else {
+                table.read_number((header.dtype.decode)(bits))?;
+            }
         }
         table.end_row()
     }

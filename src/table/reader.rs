@@ -2,38 +2,26 @@
 
 use super::TableOptions;
 use super::dense::{Matrix, MatrixBuilder, is_row_weight};
+use super::heading::{Years, judge_years};
 use super::names::Names;
+use super::selection;
+use super::totals::note_totals;
 use crate::batch::Value;
 use crate::input::cell::{Cell, is_decimal};
 use crate::input::columns::names;
 use crate::input::ids::{cell_id, check_id};
 use crate::input::records::{Record, Records};
+use crate::input::sample::{Sample, says_missing};
 use crate::input::weights::NumberStyle;
 use crate::runtime::memory::buffer::Buffer;
-use crate::text::fields::{Cells, Fields};
+use crate::text::fields::Cells;
 use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 
 const MAX_COLUMNS: usize = 1 << 24;
-const MISSING_WORDS: [&str; 6] = ["", "na", "n/a", "nan", "null", "?"];
 /// A held cell's vector, with the allocator's overhead and room for the row to grow.
 const HELD_CELL_BYTES: usize = 4 * size_of::<Vec<u8>>();
-
-fn says_missing(text: &[u8]) -> bool {
-    MISSING_WORDS.iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()))
-}
-
-/// Whether the first of `rows` is the table's own rather than a title: it has a number, or is
-/// about as wide as the next.
-pub fn starts_table(rows: &[&[u8]], separator: u8) -> bool {
-    let cells = |row: &[u8]| Fields::new(row, separator).cells().unwrap_or_default();
-    let first = cells(rows[0]);
-    let Some(next) = rows.get(1).map(|row| cells(row)) else { return true };
-    let is_lone_number = matches!(&next[..], [cell] if is_decimal(cell));
-    let heads_next = next.len() <= first.len() + 1 && (first.len() > 1 || is_lone_number);
-    heads_next || first.iter().any(|cell| is_decimal(cell))
-}
 
 #[derive(Clone, Copy, PartialEq)]
 enum Role {
@@ -56,6 +44,9 @@ pub struct TableReader<'c> {
     row: Vec<f64>,
     /// The column of the next cell.
     column: usize,
+    /// While the first row of values is read: the value of `columns` that would leave out its text.
+    advised_columns: Option<String>,
+    has_rows: bool,
 }
 
 impl<'c> TableReader<'c> {
@@ -70,12 +61,19 @@ impl<'c> TableReader<'c> {
             weights: Buffer::new(&context.budget),
             row: Vec::new(),
             column: 0,
+            advised_columns: None,
+            has_rows: false,
         }
     }
 
     /// Reads a file, or one part of a folder.
     pub fn read(&mut self, records: Records<'_>) -> Result<()> {
         let has_schema = matches!(records, Records::Parquet { .. });
+        let sample = if has_schema { Sample::default() } else { records.sample()? };
+        if let Some(title) = &sample.title {
+            let note = format!("took {} for a title above the table", quote(title));
+            self.context.progress.note(&note);
+        }
         // A long first row comes in several records, and is judged whole.
         let mut first_row = Some(Cells::new());
         let mut first_row_memory = self.context.budget.empty_reservation();
@@ -87,7 +85,7 @@ impl<'c> TableReader<'c> {
             match first_row.take_if(|_| record.ends_row) {
                 Some(cells) if self.builder.is_some() => self.check_same_header(cells),
                 Some(cells) if has_schema => self.begin(cells.len(), Some(cells)),
-                Some(cells) => self.read_first_row(cells, record.number_style()),
+                Some(cells) => self.read_first_row(cells, &sample, record.number_style()),
                 None => Ok(()),
             }
         })
@@ -100,18 +98,19 @@ impl<'c> TableReader<'c> {
         Ok(())
     }
 
-    fn read_first_row(&mut self, cells: Cells, style: NumberStyle) -> ReadResult {
-        if self.options.header.unwrap_or_else(|| self.is_header(&cells)) {
+    fn read_first_row(&mut self, cells: Cells, sample: &Sample, style: NumberStyle) -> ReadResult {
+        if self.options.header.unwrap_or_else(|| self.is_header(&cells, sample)) {
             return self.begin(cells.len(), Some(cells));
         }
         self.begin(cells.len(), None)?;
+        self.advise_columns(&cells);
         for cell in cells {
             self.read_cell(Cell::Text(cell.into()), style)?;
         }
         self.end_row()
     }
 
-    fn is_header(&self, cells: &Cells) -> bool {
+    fn is_header(&self, cells: &Cells, sample: &Sample) -> bool {
         let has_index = cells.first().is_some_and(Vec::is_empty);
         let names = &cells[usize::from(has_index)..];
         let counts_from_zero =
@@ -124,10 +123,22 @@ impl<'c> TableReader<'c> {
             return true;
         }
         let mut asked = self.options.id_column.iter().chain(&self.options.weight_column);
-        let asks_by_name = asked.any(|column| column.parse::<usize>().is_err());
+        let asks_by_name = asked.any(|column| column.parse::<usize>().is_err())
+            || self.options.columns.iter().any(|item| selection::numbers_in(item).is_none());
         let is_data = cells.iter().any(|cell| is_decimal(cell))
             || cells.iter().all(|cell| says_missing(cell));
-        asks_by_name || !is_data
+        asks_by_name || !is_data || self.is_header_of_years(cells, sample)
+    }
+
+    fn is_header_of_years(&self, cells: &Cells, sample: &Sample) -> bool {
+        let Some(years) = judge_years(cells, sample.body()) else { return false };
+        let reading = match years {
+            Years::Header => "a header of years; use `header = false` if it is data",
+            Years::Doubtful => "data; use `header = true` if it is a header of years",
+        };
+        let row = quote(&cells.join(&b','));
+        self.context.progress.note(&format!("took the row {row} for {reading}"));
+        matches!(years, Years::Header)
     }
 
     /// Gives each column its role. It comes before the first cell.
@@ -143,13 +154,17 @@ impl<'c> TableReader<'c> {
         if columns > 1 && self.header.as_ref().is_some_and(|names| names::is_row_index(&names[0])) {
             self.roles[0] = Role::Ignored;
         }
+        let has_selection = !self.options.columns.is_empty();
+        if has_selection {
+            self.select_values()?;
+        }
         if let Some(wanted) = &self.options.id_column {
             self.assign(Role::Id, "`id_column`", wanted)?;
         }
         if let Some(wanted) = &self.options.weight_column {
             self.assign(Role::Weight, "`weight_column`", wanted)?;
         }
-        if self.roles.first() == Some(&Role::Ignored) {
+        if !has_selection && self.roles.first() == Some(&Role::Ignored) {
             let note = "ignoring the first column, an index; `id_column = 1` makes it the ids";
             self.context.progress.note(note);
         }
@@ -159,6 +174,26 @@ impl<'c> TableReader<'c> {
         }
         self.builder = Some(MatrixBuilder::new(width, self.context)?);
         Ok(())
+    }
+
+    fn select_values(&mut self) -> ReadResult {
+        self.roles.fill(Role::Ignored);
+        let header = self.header.as_deref().unwrap_or_default();
+        for item in &self.options.columns {
+            let chosen = selection::resolve(item, header, self.roles.len())?;
+            self.roles[chosen].fill(Role::Value);
+        }
+        Ok(())
+    }
+
+    /// Text in the first row of values is more likely a column of text than a slip.
+    fn advise_columns(&mut self, cells: &Cells) {
+        let is_value = |&column: &usize| self.roles.get(column) == Some(&Role::Value);
+        let numeric: Vec<usize> = (0..cells.len())
+            .filter(is_value)
+            .filter(|&column| is_decimal(&cells[column]))
+            .collect();
+        self.advised_columns = (!numeric.is_empty()).then(|| selection::spell(&numeric));
     }
 
     fn assign(&mut self, role: Role, parameter: &str, wanted: &str) -> ReadResult {
@@ -175,11 +210,21 @@ impl<'c> TableReader<'c> {
     }
 
     fn read_record(&mut self, record: &Record<'_>) -> ReadResult {
+        if !self.has_rows && record.starts_row && record.ends_row {
+            self.advise_columns(&record.texts()?);
+        }
         let style = record.number_style();
         for cell in record.cells() {
             self.read_cell(cell?, style)?;
         }
-        if record.ends_row { self.end_row() } else { Ok(()) }
+        if !record.ends_row {
+            return Ok(());
+        }
+        // Empty cells at the end of a line are no fields, and are welcome in unused columns.
+        while self.roles.get(self.column) == Some(&Role::Ignored) && record.ends_in_separator() {
+            self.column += 1;
+        }
+        self.end_row()
     }
 
     /// Takes a cell of a table in memory. A single-precision one counts as its shortest decimal,
@@ -215,16 +260,26 @@ impl<'c> TableReader<'c> {
             Some(names) => format!(" ({})", quote(&names[self.column])),
             None => String::new(),
         };
+        let selection = match &self.advised_columns {
+            Some(columns) if !self.has_rows => format!("`columns = {columns}`"),
+            _ => "`columns`".to_owned(),
+        };
         let problem = if says_missing(text) {
-            "is missing; fill it in, or remove the row".to_owned()
+            format!("is missing; fill it in, remove the row, or choose others with {selection}")
         } else {
             format!(
-                "holds {}, which is not a number; correct it, or use `id_column` if it names the \
-                 rows",
+                "holds {}, which is not a number; correct it, use `id_column` if it names the \
+                 rows, or choose others with {selection}",
                 quote(text)
             )
         };
         format!("column {}{name} {problem}", self.column + 1)
+    }
+
+    /// Whether the next cell is a row's id.
+    #[inline]
+    pub fn expects_id(&self) -> bool {
+        self.roles[self.column] == Role::Id
     }
 
     #[inline]
@@ -256,6 +311,7 @@ impl<'c> TableReader<'c> {
             builder.push(&self.row)?;
         }
         self.row.clear();
+        self.has_rows = true;
         Ok(())
     }
 
@@ -271,14 +327,17 @@ impl<'c> TableReader<'c> {
             matrix.rows = self.ids.sorted(&self.context.budget)?;
         }
         matrix.weights = self.weights;
+        note_totals(&matrix, self.context)?;
         Ok(matrix)
     }
 
     /// The names of the value columns, if they can serve as ids.
     fn column_names(&self) -> Result<Option<Names>> {
         let Some(header) = &self.header else { return Ok(None) };
+        let is_unusable =
+            |(name, &role): (&Vec<u8>, &Role)| role != Role::Ignored && check_id(name).is_err();
         // The first may be the empty name of an index.
-        if header.iter().skip(1).any(|name| check_id(name).is_err()) {
+        if header.iter().zip(&self.roles).skip(1).any(is_unusable) {
             return Ok(None);
         }
         let mut names = Names::empty(&self.context.budget);
