@@ -286,7 +286,7 @@ functions! {
 }
 
 fields! {
-    FileOptions { layout: FileLayout, encoding: Option<String> }
+    FileOptions { layout: FileLayout, label_column: Option<String>, encoding: Option<String> }
     Dcsbm { vertices: u32, communities: u32, degree: f64, mixing: f64, shape: Option<f64> }
     Osbm { vertices: u32, communities: u32, overlap: f64, inside: Option<f64>, outside: f64 }
     Lfr { vertices: u32, degree: f64, max_degree: Option<u32>, mixing: f64, degree_exponent: f64,
@@ -350,7 +350,7 @@ fields! {
         normalized_cut: f64, size: Spread, disconnected: u32 }
     Spread { min: f64, median: f64, mean: f64, max: f64 }
     TableOptions { id_column: Option<String>, weight_column: Option<String>, header: Option<bool>,
-        encoding: Option<String> }
+        columns: Vec<String>, encoding: Option<String> }
     Settings { threads: Option<usize>, pin: bool, memory: Option<u64>, host_memory: u64, tmp_dir:
         Option<PathBuf>, seed: u64, progress: Option<Arc<dyn Progress>>, cancel: Arc<AtomicBool> }
     Info { vertices: u32, edges: u64, self_loops: u64, directed: bool, weighted: bool, compressed:

@@ -16,6 +16,9 @@ pub struct TableArg {
     /// The column that names the rows, by name or number from 1 [default: rows count from 0]
     #[arg(long, value_name = "COLUMN")]
     id_column: Option<String>,
+    /// The columns with the values: names, numbers from 1, or ranges such as 3-10 [default: all]
+    #[arg(long, value_name = "COLUMN,...", value_delimiter = ',')]
+    columns: Vec<String>,
     /// The first row names the columns
     #[arg(long, conflicts_with = "no_header")]
     header: bool,
@@ -27,7 +30,8 @@ pub struct TableArg {
 impl TableArg {
     pub fn source(self, weight_column: Option<String>) -> TableSource {
         let header = switch(self.header, self.no_header);
-        let read = TableParameters { id_column: self.id_column, weight_column, header };
+        let columns = self.columns.iter().map(|column| column.trim().to_owned()).collect();
+        let read = TableParameters { id_column: self.id_column, weight_column, columns, header };
         TableSource::Path { path: self.path, read }
     }
 }

@@ -70,22 +70,22 @@ impl Communities<'_> {
     /// Reads communities that may overlap, and notes how their ids differ from those of `names`.
     pub(crate) fn read(
         &self,
-        layout: Option<FileLayout>,
+        files: &CommunityParameters,
         names: &dyn Named,
         job: &Job,
     ) -> Outcome<Cover> {
         self.protect(job)?;
-        self.read_start(layout, names, job)
+        self.read_start(files, names, job)
     }
 
     /// As [`Communities::read`], for a start, whose file the result may replace.
     pub(crate) fn read_start(
         &self,
-        layout: Option<FileLayout>,
+        files: &CommunityParameters,
         names: &dyn Named,
         job: &Job,
     ) -> Outcome<Cover> {
-        let options = file_options(layout, job);
+        let options = files.options(job);
         let cover = load_cover(self.source(&options, job), names, job.context())?;
         let missing = cover.vertex_count() - cover.covered_count(job.context())?;
         self.note_differences(cover.unknown_ids(), missing, job);
@@ -95,11 +95,11 @@ impl Communities<'_> {
     /// As [`Communities::read_start`], where a vertex in two communities is an error.
     pub(crate) fn read_disjoint_start(
         &self,
-        layout: Option<FileLayout>,
+        files: &CommunityParameters,
         store: &Store,
         job: &Job,
     ) -> Outcome<Labelling> {
-        let options = file_options(layout, job);
+        let options = files.options(job);
         let labelling = load_labelling(self.source(&options, job), store, job.context())?;
         let missing = store.info().vertices - labelling.labelled_count();
         self.note_differences(labelling.unknown_ids(), missing, job);
@@ -109,7 +109,8 @@ impl Communities<'_> {
     /// Reads sets of vertices that must all be in the graph. A file has one set on each line.
     pub(crate) fn read_seeds(&self, store: &Store, job: &Job) -> Outcome<Cover> {
         self.protect(job)?;
-        let options = file_options(Some(FileLayout::Lines), job);
+        let mut options = CommunityParameters::default().options(job);
+        options.layout = FileLayout::Lines;
         let seeds = load_cover(self.source(&options, job), store, job.context())?;
         match seeds.unknown_ids() {
             0 => Ok(seeds),
@@ -137,25 +138,43 @@ impl Communities<'_> {
     }
 }
 
-fn file_options(layout: Option<FileLayout>, job: &Job) -> FileOptions {
-    let mut options = FileOptions::default();
-    options.layout = layout.unwrap_or_default();
-    options.encoding = job.encoding.clone();
-    options
+/// How the files of a request's communities are read.
+#[derive(Clone, Debug, Default)]
+pub struct CommunityParameters {
+    /// How they list communities. Default: guessed.
+    pub layout: Option<FileLayout>,
+    /// The column with the communities, by name or by number from 1. Default: guessed.
+    pub label_column: Option<String>,
 }
 
-/// Refuses a `layout` that describes no `init`.
-pub(crate) fn check_layout(layout: Option<FileLayout>, init: Option<&Communities<'_>>) -> Outcome {
-    usage("`layout`", layout.is_some()).needs("a file for `init`", init.is_some())
+impl CommunityParameters {
+    fn options(&self, job: &Job) -> FileOptions {
+        let mut options = FileOptions::default();
+        options.layout = self.layout.unwrap_or_default();
+        options.label_column = self.label_column.clone();
+        options.encoding = job.encoding.clone();
+        options
+    }
+
+    /// Refuses parameters that describe no file. Messages call the one that they lack `needed`.
+    pub(crate) fn check(&self, needed: &str, is_given: bool) -> Outcome {
+        usage("`layout`", self.layout.is_some()).needs(needed, is_given)?;
+        usage("`label_column`", self.label_column.is_some()).needs(needed, is_given)
+    }
+
+    /// Refuses parameters that describe no `init`.
+    pub(crate) fn check_init(&self, init: Option<&Communities<'_>>) -> Outcome {
+        self.check("a file for `init`", init.is_some())
+    }
 }
 
 /// Reads two sets of communities. The vertices are the ids that either names.
 pub(crate) fn read_without_graph(
     both: [&Communities<'_>; 2],
-    layout: Option<FileLayout>,
+    files: &CommunityParameters,
     job: &Job,
 ) -> Outcome<[Cover; 2]> {
-    let options = file_options(layout, job);
+    let options = files.options(job);
     let sources = both.map(|communities| communities.source(&options, job));
     Ok(load_covers(sources, job.context())?)
 }
@@ -192,7 +211,7 @@ impl ResultSource<'_> {
 
     pub(crate) fn read(
         &self,
-        layout: Option<FileLayout>,
+        files: &CommunityParameters,
         store: &Store,
         job: &Job,
     ) -> Outcome<LoadedResult> {
@@ -210,11 +229,11 @@ impl ResultSource<'_> {
         };
         communities.protect(job)?;
         if let Communities::File(path) = communities
-            && let Some(ranks) = read_ranks(path, &file_options(layout, job), store, job.context())?
+            && let Some(ranks) = read_ranks(path, &files.options(job), store, job.context())?
         {
             return Ok(LoadedResult::Ranks(ranks));
         }
-        Ok(LoadedResult::Communities(communities.read(layout, store, job)?))
+        Ok(LoadedResult::Communities(communities.read(files, store, job)?))
     }
 }
 

@@ -32,7 +32,7 @@ mod writing;
 
 pub use checks::{Range, parse_count};
 pub use choices::{Choice, OrAuto};
-pub use communities::{Communities, CoverSizes, ResultSource};
+pub use communities::{Communities, CommunityParameters, CoverSizes, ResultSource};
 pub use failure::{Failure, Outcome};
 pub use formats::OutputFormat;
 pub use graph::{GraphSource, ReadParameters, SelfLoops};

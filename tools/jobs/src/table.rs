@@ -34,6 +34,8 @@ pub struct TableParameters {
     pub id_column: Option<String>,
     /// The column with each row's weight, for k-means.
     pub weight_column: Option<String>,
+    /// The columns with the values, also as ranges such as `3-10`. Default: all others.
+    pub columns: Vec<String>,
     /// Whether the first row names the columns. Default: guessed.
     pub header: Option<bool>,
 }
@@ -44,6 +46,7 @@ impl TableParameters {
         let mut options = TableOptions::default();
         options.id_column = self.id_column.clone();
         options.weight_column = self.weight_column.clone();
+        options.columns = self.columns.clone();
         options.header = self.header;
         options.encoding = job.encoding.clone();
         Ok(read_table(path, &options, job.context())?)

@@ -59,7 +59,7 @@ fn lists_are_queries_and_are_compared_with_rows() {
     let request = ScoreRequest {
         result: lists(&[4, 5, 6, 1, 2, 3], &[3, 6]),
         truth: Some(halves()),
-        layout: None,
+        files: Default::default(),
         resolution: ScoreRequest::default_resolution(),
     };
     assert_eq!(request.compare(&mut job()).unwrap().0["nmi"], 1.0);

@@ -94,6 +94,7 @@ class Graph:
         max_size: int | None = None,
         init: Memberships | None = None,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         levels: bool = False,
         p: int | None = 5,
         sweeps: int | None = None,
@@ -119,8 +120,9 @@ class Graph:
                 objective=objective,
                 iterations=iterations,
                 max_size=max_size,
-                init=as_rows("init", init),
+                init=as_rows("init", init, label_column),
                 layout=layout,
+                label_column=label_column,
                 levels=levels,
                 p=p,
                 sweeps=sweeps,
@@ -147,6 +149,7 @@ class Graph:
         iterations: int | None = 50,
         init: Memberships | None = None,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         rounding: Literal["top", "counts"] | None = "top",
         start: Literal["clusters", "random"] | None = "clusters",
         p: int | None = 8,
@@ -178,8 +181,9 @@ class Graph:
                 outliers=outliers,
                 objective=objective,
                 iterations=iterations,
-                init=as_rows("init", init),
+                init=as_rows("init", init, label_column),
                 layout=layout,
+                label_column=label_column,
                 rounding=rounding,
                 start=start,
                 p=p,
@@ -227,6 +231,7 @@ class Graph:
         rounds: int | None = None,
         improve: Memberships | None = None,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         **settings: Unpack[Settings],
     ) -> Communities:
         """Splits the graph where it is thinnest. Vertices may be on both sides, at `lambda_`.
@@ -243,8 +248,9 @@ class Graph:
                 k=k,
                 measure=measure,
                 rounds=rounds,
-                improve=as_rows("improve", improve),
+                improve=as_rows("improve", improve, label_column),
                 layout=layout,
+                label_column=label_column,
             )
         return communities_of(tables, self._ids, summary)
 
@@ -255,6 +261,7 @@ class Graph:
         truth: Memberships | None = None,
         resolution: float | None = 1.0,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         **settings: Unpack[Settings],
     ) -> dict[str, Any]:
         """Measures communities against the graph, and against the `truth`.
@@ -265,10 +272,11 @@ class Graph:
             figures, _ = _native.score(
                 session,
                 self.path,
-                as_rows("result", result),
-                truth=as_rows("truth", truth),
+                as_rows("result", result, label_column),
+                truth=as_rows("truth", truth, label_column),
                 resolution=resolution,
                 layout=layout,
+                label_column=label_column,
             )
         return figures
 
@@ -279,6 +287,7 @@ class Graph:
         *,
         title: str | None = None,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         **settings: Unpack[Settings],
     ) -> None:
         """Draws communities or ranks as one self-contained HTML page."""
@@ -286,10 +295,11 @@ class Graph:
             _native.report(
                 session,
                 self.path,
-                as_rows("result", result),
+                as_rows("result", result, label_column),
                 output,
                 title=title or self.path.name,
                 layout=layout,
+                label_column=label_column,
             )
 
     def export(
@@ -301,6 +311,7 @@ class Graph:
         community: int | None = None,
         positions: StrPath | None = None,
         layout: Layout | None = None,
+        label_column: str | int | None = None,
         **settings: Unpack[Settings],
     ) -> None:
         """Writes the graph in the format that the name says. GraphML can hold a `result`."""
@@ -310,10 +321,11 @@ class Graph:
                 self.path,
                 output,
                 output_format=output_format,
-                result=as_rows("result", result),
+                result=as_rows("result", result, label_column),
                 community=community,
                 positions=positions,
                 layout=layout,
+                label_column=label_column,
             )
 
     def verify(self, **settings: Unpack[Settings]) -> None:

@@ -15,6 +15,7 @@ from outcore._arrays import Column, are_int64, integers
 from outcore._ids import id_of
 from outcore._results import Result
 from outcore._session import StrPath
+from outcore.errors import InputError
 
 Memberships: TypeAlias = (
     Result | StrPath | Mapping[Any, Hashable] | Iterable[Iterable[Hashable]] | Iterable[int]
@@ -48,15 +49,16 @@ class Lists:
     ends: list[int]
 
 
-def as_rows(name: str, source: Memberships | None) -> Rows | RankRows | StrPath | None:
+def as_rows(
+    name: str, source: Memberships | None, label_column: str | int | None = None
+) -> Rows | RankRows | StrPath | None:
     """A result, a file, a data frame, a label by vertex or by position, or sets of vertices."""
     if source is None or isinstance(source, str | os.PathLike):
         return source
     if isinstance(source, Result):
         return _rows_of_result(name, source)
     if hasattr(source, "columns"):
-        frame: Any = source
-        return Rows(name, _column(frame["vertex"]), _column(frame["community"]))
+        return _rows_of_frame(name, source, label_column)
     if _is_integer_array(source) and not hasattr(source, "items"):
         import numpy as np
 
@@ -76,6 +78,20 @@ def as_lists(name: str, sets: StrPath | Iterable[Any] | None) -> Lists | StrPath
         members.extend(_members(one))
         ends.append(len(members))
     return Lists(name, _column(members), ends)
+
+
+def _rows_of_frame(name: str, frame: Any, label_column: str | int | None) -> Rows:
+    """As with files, a frame of two columns need not have the `label_column`."""
+    names = list(getattr(frame, "column_names", frame.columns))
+    if label_column is None or (len(names) <= 2 and label_column not in names):
+        label = "community"
+    elif isinstance(label_column, int) and 1 <= label_column <= len(names):
+        label = names[label_column - 1]
+    elif label_column in names:
+        label = names[names.index(label_column)]
+    else:
+        raise InputError(f"{name}: label_column is {label_column!r}; give one of {names}")
+    return Rows(name, _column(frame["vertex"]), _column(frame[label]))
 
 
 def _rows_of_result(name: str, result: Result) -> Rows | RankRows:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -22,9 +23,9 @@ if TYPE_CHECKING:
 
 @dataclass
 class NamedColumns:
-    """A data frame, some of whose columns are ids or weights."""
+    """A data frame or an array, not all of whose columns are values."""
 
-    header: list[str]
+    header: list[str] | None
     columns: list[Column]
 
 
@@ -42,7 +43,7 @@ class Entries:
 def _native_table(
     table: Any, *, header: bool | None, has_special_columns: bool
 ) -> StrPath | NDArray[Any] | NamedColumns | Entries:
-    """The special columns are those of ids and of weights."""
+    """The special columns are those of ids and of weights, and those left out."""
     if isinstance(table, Graph):
         return table.path
     if isinstance(table, str | os.PathLike):
@@ -51,11 +52,27 @@ def _native_table(
         raise ArgumentError("header is for files alone")
     if hasattr(table, "tocoo"):
         if has_special_columns:
-            raise ArgumentError("a sparse matrix has no column of ids or weights")
+            raise ArgumentError("a sparse matrix has no columns to choose")
         return _entries(table.tocoo())
     if hasattr(table, "columns") and has_special_columns:
         return _named_columns(_frames.of_data_frame(table))
+    if has_special_columns and _is_integer_matrix(table):
+        # As doubles, ids above 2^53 would be rounded.
+        return NamedColumns(header=None, columns=[integers(column) for column in table.T])
     return _numbers(table)
+
+
+def _is_integer_matrix(table: Any) -> bool:
+    import numpy as np
+
+    return type(table) is np.ndarray and table.ndim == 2 and table.dtype.kind in "iu"
+
+
+def _column_list(columns: str | Sequence[str | int] | None) -> list[str]:
+    """As on the command line, commas separate the columns in one string."""
+    if isinstance(columns, str):
+        return [column.strip() for column in columns.split(",")]
+    return [] if columns is None else [str(column) for column in columns]
 
 
 def _entries(matrix: Any) -> Entries:
@@ -92,7 +109,7 @@ def _numbers(table: Any) -> NDArray[Any]:
         numbers: NDArray[Any] = np.require(table, np.float64, ["ALIGNED", "ENSUREARRAY"])
     except (TypeError, ValueError) as error:
         raise InputError(
-            f"the table must hold numbers ({error}); name an id_column, or drop the column"
+            f"the table must hold numbers ({error}); name an id_column, or choose columns"
         ) from None
     if numbers.ndim not in (1, 2):
         raise InputError(f"the table has {numbers.ndim} dimensions; give one or two")
@@ -111,11 +128,13 @@ def kmeans(
     standardize: bool = False,
     init: Memberships | None = "kmeans++",
     layout: Layout | None = None,
+    label_column: str | int | None = None,
     rounding: Literal["top", "counts"] | None = "counts",
     restarts: int | None = None,
     iterations: int | None = 300,
     id_column: str | int | None = None,
     weight_column: str | int | None = None,
+    columns: str | Sequence[str | int] | None = None,
     header: bool | None = None,
     **settings: Unpack[Settings],
 ) -> Communities:
@@ -124,8 +143,9 @@ def kmeans(
     Of `n` rows, at most `outliers * n` have no cluster, and there are `(1 + overlap) * n`
     memberships. Rows count from 0, unless `id_column` names them. See `outcore kmeans --help`.
     """
+    chosen = _column_list(columns)
     source = _native_table(
-        table, header=header, has_special_columns=bool(id_column or weight_column)
+        table, header=header, has_special_columns=bool(id_column or weight_column or chosen)
     )
     with Session(settings) as session:
         tables, summary = _native.kmeans(
@@ -138,13 +158,15 @@ def kmeans(
             overlap_sigmas=overlap_sigmas,
             outlier_sigmas=outlier_sigmas,
             standardize=standardize,
-            init=as_rows("init", init),
+            init=as_rows("init", init, label_column),
             layout=layout,
+            label_column=label_column,
             rounding=rounding,
             restarts=restarts,
             iterations=iterations,
             id_column=id_column,
             weight_column=weight_column,
+            columns=chosen,
             header=header,
         )
     found = Communities(tables["rows"], Ids(), summary)
@@ -163,11 +185,13 @@ def cocluster(
     column_outliers: float | None = 0.0,
     init: tuple[Memberships, Memberships] | None = None,
     layout: Layout | None = None,
+    label_column: str | int | None = None,
     restarts: int | None = 3,
     iterations: int | None = 100,
     dense: bool = False,
     sparse: bool = False,
     id_column: str | int | None = None,
+    columns: str | Sequence[str | int] | None = None,
     header: bool | None = None,
     **settings: Unpack[Settings],
 ) -> CoClusters:
@@ -175,7 +199,8 @@ def cocluster(
 
     A SciPy sparse matrix is read as Matrix Market is, so its rows and columns count from 1.
     """
-    source = _native_table(table, header=header, has_special_columns=bool(id_column))
+    chosen = _column_list(columns)
+    source = _native_table(table, header=header, has_special_columns=bool(id_column or chosen))
     if isinstance(source, Entries) and dense:
         raise ArgumentError("the table is a sparse matrix; give a dense table, or leave dense out")
     if sparse and not dense and not isinstance(source, Entries | str | os.PathLike):
@@ -193,13 +218,17 @@ def cocluster(
             column_k=column_k,
             column_overlap=column_overlap,
             column_outliers=column_outliers,
-            init=None if init is None else tuple(as_rows("init", side) for side in init),
+            init=None
+            if init is None
+            else tuple(as_rows("init", side, label_column) for side in init),
             layout=layout,
+            label_column=label_column,
             restarts=restarts,
             iterations=iterations,
             dense=dense,
             sparse=sparse,
             id_column=id_column,
+            columns=chosen,
             header=header,
             text_ids=is_graph and table.info["text_ids"] > 0,
         )
@@ -217,11 +246,17 @@ def compare(
     truth: Memberships,
     *,
     layout: Layout | None = None,
+    label_column: str | int | None = None,
     **settings: Unpack[Settings],
 ) -> dict[str, Any]:
     """Scores clusters against the truth without a graph, as `outcore score RESULT --truth` does."""
     with Session(settings) as session:
         figures, _ = _native.score(
-            session, None, as_rows("result", result), truth=as_rows("truth", truth), layout=layout
+            session,
+            None,
+            as_rows("result", result, label_column),
+            truth=as_rows("truth", truth, label_column),
+            layout=layout,
+            label_column=label_column,
         )
     return figures

@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 
 use numpy::PyReadonlyArray1;
-use outcore_jobs::{Communities, ResultSource};
+use outcore_jobs::{Communities, CommunityParameters, ResultSource};
 use pyo3::prelude::*;
 
 use crate::columns::ColumnArgument;
 use crate::errors::InputError;
+use crate::keywords::Keywords;
 
 /// A path, or one of the classes of `outcore._memberships`. Messages call those by their `name`.
 #[derive(FromPyObject)]
@@ -44,6 +45,14 @@ impl CommunitiesArgument<'_> {
             _ => Ok(ResultSource::Communities(self.communities()?)),
         }
     }
+}
+
+/// The keywords that say how files of communities are read.
+pub fn community_parameters(keywords: &Keywords<'_>) -> PyResult<CommunityParameters> {
+    Ok(CommunityParameters {
+        layout: keywords.choice("layout")?,
+        label_column: keywords.text("label_column")?,
+    })
 }
 
 /// The communities of an optional argument.

@@ -10,7 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::columns::ColumnArgument;
-use crate::communities::CommunitiesArgument;
+use crate::communities::{CommunitiesArgument, community_parameters};
 use crate::session::{Finished, Session};
 use crate::stores::graph_at;
 
@@ -28,7 +28,7 @@ pub fn export<'py>(
     let request = ExportRequest {
         result: result.as_ref().map(CommunitiesArgument::result).transpose()?,
         community: keywords.whole("community")?,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
     };
     let format = keywords.choice("output_format")?;
     let positions: Option<PathBuf> = keywords.object("positions")?;
@@ -58,7 +58,7 @@ pub fn report<'py>(
     let keywords = session.keywords("report", keywords)?;
     let request = ReportRequest {
         result: result.result()?,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
         title: keywords.text("title")?,
     };
     keywords.finish()?;

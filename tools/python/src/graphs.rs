@@ -13,7 +13,7 @@ use outcore_jobs::requests::{
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::communities::{CommunitiesArgument, communities_of};
+use crate::communities::{CommunitiesArgument, communities_of, community_parameters};
 use crate::keywords::Keywords;
 use crate::results::{CommunityTables, Figures, Table};
 use crate::session::{Finished, Session};
@@ -115,7 +115,7 @@ pub fn cluster<'py>(
         iterations: keywords.whole("iterations")?,
         max_size: keywords.whole("max_size")?,
         init: communities_of(&init)?,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
         levels: keywords.flag("levels")?,
         k: keywords.whole("k")?,
         p: keywords.whole("p")?,
@@ -172,7 +172,7 @@ pub fn overlap<'py>(
             objective: keywords.choice("objective")?,
             iterations: keywords.whole("iterations")?,
             init: communities_of(&init)?,
-            layout: keywords.choice("layout")?,
+            files: community_parameters(&keywords)?,
             rounding: keywords.choice("rounding")?,
         },
         nmf: NmfParameters {
@@ -241,7 +241,7 @@ pub fn cut<'py>(
         measure: keywords.choice("measure")?.unwrap_or(default.measure),
         rounds: keywords.whole("rounds")?,
         improve: communities_of(&improve)?,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
     };
     keywords.finish()?;
     session.run(|job| {
@@ -264,7 +264,7 @@ pub fn score<'py>(
     let request = ScoreRequest {
         result: result.communities()?,
         truth: communities_of(&truth)?,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
         resolution: keywords.number("resolution")?.unwrap_or(ScoreRequest::default_resolution()),
     };
     keywords.finish()?;

@@ -15,7 +15,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::columns::ColumnArgument;
-use crate::communities::CommunitiesArgument;
+use crate::communities::{CommunitiesArgument, community_parameters};
 use crate::keywords::Keywords;
 use crate::results::{Array, Table};
 use crate::session::{Finished, Session};
@@ -28,7 +28,7 @@ const TABLE_NAME: &str = "table";
 pub enum TableArgument<'py> {
     Array(PyReadonlyArray2<'py, f64>),
     Frame {
-        header: Vec<String>,
+        header: Option<Vec<String>>,
         columns: Vec<ColumnArgument<'py>>,
     },
     Entries {
@@ -44,7 +44,7 @@ pub enum TableArgument<'py> {
 /// The values of a [`TableArgument`], which can be read without the GIL.
 enum TableView<'a> {
     Array(ArrayView2<'a, f64>),
-    Frame { header: &'a [String], columns: Vec<Column<'a>> },
+    Frame { header: Option<&'a [String]>, columns: Vec<Column<'a>> },
     Entries(SparseEntries<'a>),
     Path(PathBuf),
 }
@@ -55,7 +55,10 @@ impl TableArgument<'_> {
             Self::Array(array) => TableView::Array(array.as_array()),
             Self::Frame { header, columns } => {
                 let columns = columns.iter().map(ColumnArgument::column);
-                TableView::Frame { header, columns: columns.collect::<PyResult<_>>()? }
+                TableView::Frame {
+                    header: header.as_deref(),
+                    columns: columns.collect::<PyResult<_>>()?,
+                }
             }
             Self::Entries { row_count, column_count, rows, columns, values } => {
                 TableView::Entries(SparseEntries {
@@ -77,6 +80,7 @@ impl TableView<'_> {
         let mut options = TableOptions::default();
         options.id_column = read.id_column.clone();
         options.weight_column = read.weight_column.clone();
+        options.columns = read.columns.clone();
         let dense = |cells: DenseCells<'_>| -> Outcome<TableSource> {
             Ok(TableSource::Dense(Box::new(dense_matrix(TABLE_NAME, &cells, &options, context)?)))
         };
@@ -90,7 +94,7 @@ impl TableView<'_> {
             Self::Frame { header, columns } => dense(DenseCells {
                 row_count: columns.first().map_or(0, |first| first.row_count()),
                 column_count: columns.len(),
-                header: Some(header),
+                header,
                 cell: &|row, column| columns[column].value(row),
             }),
             Self::Entries(entries) => {
@@ -105,6 +109,7 @@ fn table_parameters(keywords: &Keywords<'_>) -> PyResult<TableParameters> {
     Ok(TableParameters {
         id_column: keywords.text("id_column")?,
         weight_column: keywords.text("weight_column")?,
+        columns: keywords.object("columns")?.unwrap_or_default(),
         header: keywords.optional_flag("header")?,
     })
 }
@@ -139,7 +144,7 @@ pub fn kmeans<'py>(
         outlier_sigmas: keywords.number("outlier_sigmas")?,
         standardize: keywords.flag("standardize")?,
         init: init.as_ref().map(kmeans_init).transpose()?.unwrap_or_default(),
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
         rounding: keywords.choice("rounding")?,
         restarts: keywords.whole("restarts")?,
         iterations: keywords.whole("iterations")?.unwrap_or(default.iterations),
@@ -203,7 +208,7 @@ pub fn cocluster<'py>(
         column_overlap: keywords.number("column_overlap")?.unwrap_or(default.column_overlap),
         column_outliers: keywords.number("column_outliers")?.unwrap_or(default.column_outliers),
         init,
-        layout: keywords.choice("layout")?,
+        files: community_parameters(&keywords)?,
         restarts: keywords.whole("restarts")?.unwrap_or(default.restarts),
         iterations: keywords.whole("iterations")?.unwrap_or(default.iterations),
         dense: keywords.flag("dense")?,

@@ -6,7 +6,7 @@ use outcore::partition::{Objective, Rounding};
 use outcore_jobs::requests::{ClusterMethod, ClusterRequest, ClusterResult};
 use outcore_jobs::{Communities, Outcome};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::graph::GraphArg;
 use crate::session::Session;
 use crate::values::{choice, count, non_negative};
@@ -68,7 +68,7 @@ pub struct Cluster {
     #[command(flatten)]
     graph: GraphArg,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl Cluster {
@@ -82,7 +82,7 @@ impl Cluster {
             iterations: self.iterations,
             max_size: self.max_size,
             init: self.init.map(Communities::File),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             levels: self.levels.is_some(),
             k: self.k,
             p: self.p,

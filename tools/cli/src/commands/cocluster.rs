@@ -4,7 +4,7 @@ use clap::Args;
 use outcore_jobs::requests::{CoClusterInit, CoClusterRequest, CoClusterResult};
 use outcore_jobs::{Communities, Outcome};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::session::Session;
 use crate::table::TableArg;
 use crate::values::{below_one, count, finite};
@@ -56,12 +56,12 @@ pub struct CoCluster {
     #[arg(long, conflicts_with = "sparse")]
     dense: bool,
     /// Each line is an entry [default: if lines have at most three fields, and start with two ids]
-    #[arg(long, conflicts_with = "id_column")]
+    #[arg(long, conflicts_with_all = ["id_column", "columns"])]
     sparse: bool,
     #[command(flatten)]
     table: TableArg,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl CoCluster {
@@ -78,7 +78,7 @@ impl CoCluster {
             column_overlap: self.column_overlap,
             column_outliers: self.column_outliers,
             init,
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             restarts: self.restarts,
             iterations: self.iterations,
             dense: self.dense,

@@ -5,7 +5,7 @@ use outcore::overlap::VertexMeasure;
 use outcore_jobs::requests::{CutRequest, CutResult};
 use outcore_jobs::{Choice, Communities, Outcome};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::graph::GraphArg;
 use crate::session::Session;
 use crate::values::{below_one, choice, fraction, positive};
@@ -43,7 +43,7 @@ pub struct Cut {
     #[command(flatten)]
     graph: GraphArg,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl Cut {
@@ -56,7 +56,7 @@ impl Cut {
             measure: self.measure,
             rounds: self.rounds,
             improve: self.improve.map(Communities::File),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
         };
         request.check()?;
         let output = session.community_output()?;

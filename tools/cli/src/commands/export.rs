@@ -4,7 +4,7 @@ use clap::Args;
 use outcore_jobs::requests::ExportRequest;
 use outcore_jobs::{Communities, Outcome, ResultSource};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::graph::GraphArg;
 use crate::session::Session;
 
@@ -25,7 +25,7 @@ pub struct Export {
     #[command(flatten)]
     graph: GraphArg,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl Export {
@@ -33,7 +33,7 @@ impl Export {
         let request = ExportRequest {
             result: self.result.map(Communities::File).map(ResultSource::Communities),
             community: self.community,
-            layout: self.layout.layout,
+            files: self.files.parameters(),
         };
         let output = session.main_output()?;
         let positions = session.extra_output(self.positions.as_deref())?;

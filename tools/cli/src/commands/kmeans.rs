@@ -7,7 +7,7 @@ use outcore::table::Table;
 use outcore_jobs::requests::{KMeansInit, KMeansRequest, KMeansResult, OverlapEstimate};
 use outcore_jobs::{Communities, Failure, OrAuto, Outcome, OutputFormat};
 
-use crate::communities::{LayoutFlag, sdp_rounding};
+use crate::communities::{CommunityFlags, sdp_rounding};
 use crate::session::Session;
 use crate::table::TableArg;
 use crate::values::{below_one, choice_with_help, count, finite, or_auto, positive};
@@ -62,7 +62,7 @@ pub struct KMeans {
     #[command(flatten)]
     table: TableArg,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 fn overlap_rule() -> impl TypedValueParser<Value = OverlapEstimate> {
@@ -83,7 +83,7 @@ impl KMeans {
             outlier_sigmas: self.outlier_sigmas,
             standardize: self.standardize,
             init: self.init.map(named_start_or_file).unwrap_or_default(),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             rounding: self.rounding,
             restarts: self.restarts,
             iterations: self.iterations,

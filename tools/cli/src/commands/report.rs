@@ -4,7 +4,7 @@ use clap::Args;
 use outcore_jobs::requests::ReportRequest;
 use outcore_jobs::{Communities, Outcome, ResultSource};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::graph::GraphArg;
 use crate::session::Session;
 
@@ -21,14 +21,14 @@ pub struct Report {
     #[arg(long, value_name = "TEXT", help_heading = None)]
     title: Option<String>,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl Report {
     pub fn run(self, mut session: Session) -> Outcome {
         let request = ReportRequest {
             result: ResultSource::Communities(Communities::File(self.result)),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             title: self.title,
         };
         let output = session.main_output()?;

@@ -5,7 +5,7 @@ use outcore::internal::{TableContents, table_contents};
 use outcore_jobs::requests::ScoreRequest;
 use outcore_jobs::{Communities, Job, Outcome};
 
-use crate::communities::LayoutFlag;
+use crate::communities::CommunityFlags;
 use crate::figures::aligned;
 use crate::graph::GraphArg;
 use crate::session::Session;
@@ -34,7 +34,7 @@ pub struct Score {
     #[arg(long, help_heading = None)]
     json: bool,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl Score {
@@ -45,7 +45,7 @@ impl Score {
         let request = ScoreRequest {
             result: Communities::File(self.result.unwrap_or(self.graph.path.clone())),
             truth: self.truth.map(Communities::File),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             resolution: self.resolution,
         };
         let figures = if has_graph {

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use outcore::Store;
-use outcore::community::FileLayout;
 use outcore::partition::{
     Clustering, LeidenOptions, LocalStep, Objective, RbrOptions, Rounding, leiden, leiden_from, rbr,
 };
@@ -11,7 +10,7 @@ use serde_json::json;
 
 use crate::checks::{Range, check_count, usage};
 use crate::choices::{Choice, choices};
-use crate::communities::{Communities, check_layout};
+use crate::communities::{Communities, CommunityParameters};
 use crate::failure::Outcome;
 use crate::graph::GraphSource;
 use crate::job::Job;
@@ -53,7 +52,7 @@ pub struct ClusterRequest<'a> {
     /// Start from these communities, and keep their numbers.
     pub init: Option<Communities<'a>>,
     /// How the file of `init` lists communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// Keep the finer levels too.
     pub levels: bool,
     /// The most communities.
@@ -82,7 +81,7 @@ impl Default for ClusterRequest<'_> {
             iterations: None,
             max_size: None,
             init: None,
-            layout: None,
+            files: CommunityParameters::default(),
             levels: false,
             k: None,
             p: None,
@@ -154,7 +153,7 @@ impl ClusterRequest<'_> {
         usage("`proximal`", self.proximal.is_some()).needs_method(plain_rbr, method)?;
         usage("`rounding`", self.rounding.is_some()).needs_method(plain_rbr, method)?;
         usage("`soft`", self.soft).needs_method(plain_rbr, method)?;
-        check_layout(self.layout, self.init.as_ref())
+        self.files.check_init(self.init.as_ref())
     }
 
     /// Clusters `graph`.
@@ -212,7 +211,7 @@ impl ClusterRequest<'_> {
         let Some(init) = &self.init else {
             return job.compute(|context| leiden(store, &options, context));
         };
-        let start = init.read_disjoint_start(self.layout, store, job)?;
+        let start = init.read_disjoint_start(&self.files, store, job)?;
         job.compute(|context| leiden_from(store, &start, &options, context))
     }
 

@@ -2,14 +2,13 @@
 
 use std::path::Path;
 
-use outcore::community::FileLayout;
 use outcore::internal::{TableContents, table_contents};
 use outcore::overlap::{CoClusterOptions, CoClustering, cocluster, cocluster_from};
 use outcore::table::Table;
 use serde_json::json;
 
 use crate::checks::{Range, check_count, usage};
-use crate::communities::{Communities, CoverSizes, check_layout};
+use crate::communities::{Communities, CommunityParameters, CoverSizes};
 use crate::failure::{Failure, Outcome};
 use crate::job::Job;
 use crate::spelling::Renames;
@@ -50,7 +49,7 @@ pub struct CoClusterRequest<'a> {
     /// Start from these clusters.
     pub init: Option<CoClusterInit<'a>>,
     /// How the files of `init` list clusters.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// Starts, of which the best is kept.
     pub restarts: u32,
     /// The most times that each side is assigned.
@@ -74,7 +73,7 @@ impl Default for CoClusterRequest<'_> {
             column_overlap,
             column_outliers,
             init: None,
-            layout: None,
+            files: CommunityParameters::default(),
             restarts: options.restarts,
             iterations: options.iterations,
             dense: false,
@@ -124,7 +123,7 @@ impl CoClusterRequest<'_> {
         init.excludes(usage("`column_k`", self.column_k.is_some()))?;
         init.excludes(usage("`restarts`", self.restarts != Self::default().restarts))?;
         usage("`dense`", self.dense).excludes(usage("`sparse`", self.sparse))?;
-        check_layout(self.layout, self.init.as_ref().map(|init| &init.rows))
+        self.files.check_init(self.init.as_ref().map(|init| &init.rows))
     }
 
     /// Clusters a dense or a sparse table.
@@ -157,7 +156,9 @@ impl CoClusterRequest<'_> {
     fn is_sparse(&self, path: &Path, read: &TableParameters, job: &Job) -> Outcome<bool> {
         let has_id_column = read.id_column.is_some();
         usage("`sparse`", self.sparse).excludes(usage("`id_column`", has_id_column))?;
-        if self.sparse || self.dense || has_id_column {
+        let has_columns = !read.columns.is_empty();
+        usage("`sparse`", self.sparse).excludes(usage("`columns`", has_columns))?;
+        if self.sparse || self.dense || has_id_column || has_columns {
             return Ok(self.sparse);
         }
         job.speller.keep_verbatim(path);
@@ -181,8 +182,8 @@ impl CoClusterRequest<'_> {
         options.iterations = self.iterations;
         let clusters = match &self.init {
             Some(init) => {
-                let rows = init.rows.read_start(self.layout, table.rows(), job)?;
-                let columns = init.columns.read_start(self.layout, table.columns(), job)?;
+                let rows = init.rows.read_start(&self.files, table.rows(), job)?;
+                let columns = init.columns.read_start(&self.files, table.columns(), job)?;
                 let start = [&rows, &columns];
                 job.compute(|context| cocluster_from(&*table, start, &options, context))?
             }

@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use outcore::Store;
-use outcore::community::FileLayout;
 use outcore::overlap::{CutOptions, HybridCut, VertexMeasure, cut, improve_cut};
 use serde_json::json;
 
 use crate::checks::{Range, usage};
 use crate::choices::Choice;
-use crate::communities::{Communities, CoverSizes};
+use crate::communities::{Communities, CommunityParameters, CoverSizes};
 use crate::failure::Outcome;
 use crate::graph::GraphSource;
 use crate::job::Job;
@@ -36,7 +35,7 @@ pub struct CutRequest<'a> {
     /// Only improve this split into two communities.
     pub improve: Option<Communities<'a>>,
     /// How the file of `improve` lists communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
 }
 
 impl Default for CutRequest<'_> {
@@ -50,7 +49,7 @@ impl Default for CutRequest<'_> {
             measure: options.measure,
             rounds: options.rounds,
             improve: None,
-            layout: None,
+            files: CommunityParameters::default(),
         }
     }
 }
@@ -89,7 +88,7 @@ impl CutRequest<'_> {
         let improve = usage("`improve`", self.improve.is_some());
         improve.excludes(usage("`k`", self.k != default.k))?;
         improve.excludes(usage("`rounds`", self.rounds.is_some()))?;
-        usage("`layout`", self.layout.is_some()).needs("`improve`", self.improve.is_some())
+        self.files.check("`improve`", self.improve.is_some())
     }
 
     /// Cuts `graph`.
@@ -98,7 +97,7 @@ impl CutRequest<'_> {
         job.speller.set_renames(RENAMES);
         let store = graph.open_undirected(job)?;
         let start = match &self.improve {
-            Some(improve) => Some(improve.read_start(self.layout, &*store, job)?),
+            Some(improve) => Some(improve.read_start(&self.files, &*store, job)?),
             None => None,
         };
         let mut options = CutOptions::default();

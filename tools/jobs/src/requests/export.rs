@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use outcore::Store;
-use outcore::community::FileLayout;
 use outcore::ingest::Extraction;
 use outcore::internal::position_table;
 use outcore::output::{GraphFormat, write_graph, write_graphml};
 
 use crate::checks::usage;
-use crate::communities::ResultSource;
+use crate::communities::{CommunityParameters, ResultSource};
 use crate::failure::{Failure, Outcome};
 use crate::graph::GraphSource;
 use crate::job::Job;
@@ -23,7 +22,7 @@ pub struct ExportRequest<'a> {
     /// Write only this community of the result, with the edges inside it.
     pub community: Option<u64>,
     /// How the file of `result` lists communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
 }
 
 impl ExportRequest<'_> {
@@ -70,7 +69,7 @@ impl ExportRequest<'_> {
                 job.write(output, |sink, context| write_graph(&store, format, sink, context))?
             }
             Some(result) => {
-                let result = result.read(self.layout, &store, job)?;
+                let result = result.read(&self.files, &store, job)?;
                 job.write(output, |sink, context| {
                     write_graphml(&store, Some(result.attribute()), sink, context)
                 })?;
@@ -91,7 +90,7 @@ impl ExportRequest<'_> {
             let message = format!("{}: these are ranks; give communities", result.name());
             return Err(Failure::File(message));
         };
-        let cover = communities.read(self.layout, store, job)?;
+        let cover = communities.read(&self.files, store, job)?;
         let community = (0..cover.community_count())
             .find(|&community| cover.label(community) == label)
             .ok_or_else(|| Failure::File(format!("the result has no community {label}")))?;

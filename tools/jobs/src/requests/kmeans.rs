@@ -1,6 +1,5 @@
 //! NEO-K-Means on the rows of a table.
 
-use outcore::community::FileLayout;
 use outcore::overlap::{
     KMeans, KMeansOptions, KMeansStart, OutlierRule, OverlapRule, SdpRounding, kmeans, kmeans_from,
 };
@@ -10,7 +9,7 @@ use serde_json::json;
 use super::relaxation::record_relaxation;
 use crate::checks::{Range, check_count, usage};
 use crate::choices::{Choice, OrAuto, choices};
-use crate::communities::{Communities, CoverSizes, check_layout};
+use crate::communities::{Communities, CommunityParameters, CoverSizes};
 use crate::failure::{Failure, Outcome};
 use crate::job::Job;
 use crate::spelling::Renames;
@@ -82,7 +81,7 @@ pub struct KMeansRequest<'a> {
     /// The start.
     pub init: KMeansInit<'a>,
     /// How the file of `init` lists clusters.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// How [`KMeansInit::Sdp`] rounds.
     pub rounding: Option<SdpRounding>,
     /// Runs of plain k-means, the best of which is refined. Default: by the table's size.
@@ -103,7 +102,7 @@ impl Default for KMeansRequest<'_> {
             outlier_sigmas: None,
             standardize: options.standardize,
             init: KMeansInit::default(),
-            layout: None,
+            files: CommunityParameters::default(),
             rounding: None,
             restarts: options.restarts,
             iterations: options.iterations,
@@ -153,7 +152,7 @@ impl<'a> KMeansRequest<'a> {
         Range::Finite.check("`overlap_sigmas`", self.overlap_sigmas)?;
         Range::Positive.check("`outlier_sigmas`", self.outlier_sigmas)?;
 
-        check_layout(self.layout, self.given_start())?;
+        self.files.check_init(self.given_start())?;
         usage("`overlap_rule`", self.overlap_rule.is_some())
             .needs("`overlap = auto`", self.overlap == OrAuto::Auto)?;
         usage("`overlap_sigmas`", self.overlap_sigmas.is_some())
@@ -184,7 +183,7 @@ impl<'a> KMeansRequest<'a> {
 
         let mut options = self.options();
         let start = match self.given_start() {
-            Some(init) => Some(init.read_start(self.layout, table.rows(), job)?),
+            Some(init) => Some(init.read_start(&self.files, table.rows(), job)?),
             None => None,
         };
         if let Some(start) = &start {

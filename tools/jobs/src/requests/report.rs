@@ -2,11 +2,10 @@
 
 use std::path::Path;
 
-use outcore::community::FileLayout;
 use outcore::internal::check_report_budget;
 use outcore::report::write_report;
 
-use crate::communities::ResultSource;
+use crate::communities::{CommunityParameters, ResultSource};
 use crate::failure::Outcome;
 use crate::graph::GraphSource;
 use crate::job::Job;
@@ -18,7 +17,7 @@ pub struct ReportRequest<'a> {
     /// What is drawn.
     pub result: ResultSource<'a>,
     /// How its file lists communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// The page's heading. Default: the names of the graph and of the result.
     pub title: Option<String>,
 }
@@ -28,7 +27,7 @@ impl ReportRequest<'_> {
     pub fn run(&self, graph: &GraphSource, output: Output, job: &mut Job) -> Outcome {
         let store = graph.open(job)?;
         check_report_budget(&store, job.context())?;
-        let result = self.result.read(self.layout, &store, job)?;
+        let result = self.result.read(&self.files, &store, job)?;
         let title = self.title.clone().unwrap_or_else(|| {
             format!("{}: {}", file_name(graph.path()), file_name(self.result.name().as_ref()))
         });

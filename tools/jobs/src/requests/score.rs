@@ -1,13 +1,13 @@
 //! Measures of communities, against a graph and against the truth.
 
 use outcore::Store;
-use outcore::community::{Cover, FileLayout, Labelling};
+use outcore::community::{Cover, Labelling};
 use outcore::internal::check_score_budget;
 use outcore::score::{ScoreOptions, Spread, agreement, cover_agreement, score, score_cover};
 use serde_json::{Value, json};
 
 use crate::checks::Range;
-use crate::communities::{Communities, read_without_graph};
+use crate::communities::{Communities, CommunityParameters, read_without_graph};
 use crate::failure::{Failure, Outcome};
 use crate::graph::GraphSource;
 use crate::job::Job;
@@ -21,7 +21,7 @@ pub struct ScoreRequest<'a> {
     /// Also compare them with these.
     pub truth: Option<Communities<'a>>,
     /// How the files of both list communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// The resolution of modularity.
     pub resolution: f64,
 }
@@ -48,9 +48,9 @@ impl ScoreRequest<'_> {
         self.protect_inputs(job)?;
         let store = graph.open_undirected(job)?;
         check_score_budget(&*store, job.context())?;
-        let found = self.result.read(self.layout, &*store, job)?;
+        let found = self.result.read(&self.files, &*store, job)?;
         let truth = match &self.truth {
-            Some(truth) => Some(truth.read(self.layout, &*store, job)?),
+            Some(truth) => Some(truth.read(&self.files, &*store, job)?),
             None => None,
         };
         let mut figures = counts(&found);
@@ -70,7 +70,7 @@ impl ScoreRequest<'_> {
             return Err(Failure::Usage("without a graph, give the `truth`".to_owned()));
         };
         self.protect_inputs(job)?;
-        let [found, truth] = read_without_graph([&self.result, truth], self.layout, job)?;
+        let [found, truth] = read_without_graph([&self.result, truth], &self.files, job)?;
         let mut figures = counts(&found);
         add_agreement(&mut figures, &found, &truth, job)?;
         self.record(&figures, job);

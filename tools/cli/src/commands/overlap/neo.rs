@@ -5,7 +5,7 @@ use outcore::overlap::{CutObjective, SdpRounding};
 use outcore_jobs::Communities;
 use outcore_jobs::requests::NeoParameters;
 
-use crate::communities::{LayoutFlag, sdp_rounding};
+use crate::communities::{CommunityFlags, sdp_rounding};
 use crate::values::{below_one, choice, finite};
 
 #[derive(Args)]
@@ -30,7 +30,7 @@ pub struct NeoFlags {
     #[arg(long, value_parser = sdp_rounding())]
     rounding: Option<SdpRounding>,
     #[command(flatten)]
-    layout: LayoutFlag,
+    files: CommunityFlags,
 }
 
 impl NeoFlags {
@@ -41,7 +41,7 @@ impl NeoFlags {
             objective: self.objective,
             iterations: self.iterations,
             init: self.init.map(Communities::File),
-            layout: self.layout.layout,
+            files: self.files.parameters(),
             rounding: self.rounding,
         }
     }

@@ -1,7 +1,7 @@
 //! NEO-K-Means on a graph.
 
 use outcore::Store;
-use outcore::community::{Cover, FileLayout};
+use outcore::community::Cover;
 use outcore::overlap::{
     CutObjective, NeoOptions, SdpRounding, default_community_count, neo, neo_from, neo_sdp,
 };
@@ -10,7 +10,7 @@ use serde_json::json;
 use super::method::OverlapMethod;
 use crate::checks::{Range, usage};
 use crate::choices::Choice;
-use crate::communities::{Communities, check_layout};
+use crate::communities::{Communities, CommunityParameters};
 use crate::failure::Outcome;
 use crate::job::Job;
 use crate::requests::relaxation::record_relaxation;
@@ -32,7 +32,7 @@ pub struct NeoParameters<'a> {
     /// Refine these communities.
     pub init: Option<Communities<'a>>,
     /// How the file of `init` lists communities.
-    pub layout: Option<FileLayout>,
+    pub files: CommunityParameters,
     /// How the relaxation is rounded.
     pub rounding: Option<SdpRounding>,
 }
@@ -59,7 +59,10 @@ impl NeoParameters<'_> {
         usage("`objective`", self.objective.is_some()).needs_method(both, method)?;
         usage("`iterations`", self.iterations.is_some()).needs_method(both, method)?;
         usage("`init`", self.init.is_some()).needs_method(&[OverlapMethod::Neo], method)?;
-        usage("`layout`", self.layout.is_some()).needs_method(&[OverlapMethod::Neo], method)?;
+        usage("`layout`", self.files.layout.is_some())
+            .needs_method(&[OverlapMethod::Neo], method)?;
+        usage("`label_column`", self.files.label_column.is_some())
+            .needs_method(&[OverlapMethod::Neo], method)?;
         usage("`rounding`", self.rounding.is_some()).needs_method(&[OverlapMethod::NeoSdp], method)
     }
 
@@ -70,9 +73,9 @@ impl NeoParameters<'_> {
         store: &Store,
         job: &mut Job,
     ) -> Outcome<Cover> {
-        check_layout(self.layout, self.init.as_ref())?;
+        self.files.check_init(self.init.as_ref())?;
         let start = match &self.init {
-            Some(init) => Some(init.read_start(self.layout, store, job)?),
+            Some(init) => Some(init.read_start(&self.files, store, job)?),
             None => None,
         };
         let k = k
