@@ -117,7 +117,7 @@ impl EdgeColumns<'_> {
 }
 
 #[inline]
-fn weight_of(cell: Cell<'_>, roles: &Roles) -> std::result::Result<f64, String> {
+pub(super) fn weight_of(cell: Cell<'_>, roles: &Roles) -> std::result::Result<f64, String> {
     match (cell.as_f64(), cell) {
         (Some(number), _) if is_weight(number) => Ok(number.abs()),
         (Some(number), cell) => Err(weights::refusal(number, &cell.into_text())),

@@ -33,7 +33,8 @@ pub fn read_edges<T: Send>(
     for alike in data_sets.chunk_by(|first, second| first.is_parquet == second.is_parquet) {
         if alike[0].is_parquet {
             let files: Vec<_> = alike.iter().flat_map(|data_set| data_set.files.clone()).collect();
-            parquet::read_edges(&files, &job, &mut kind, &mut collector)?;
+            let roots: Vec<_> = alike.iter().map(|data_set| data_set.root.as_path()).collect();
+            parquet::read_edges(&files, &roots, &job, &mut kind, &mut collector)?;
         } else {
             let mut files = Vec::new();
             for data_set in alike {

@@ -1,18 +1,25 @@
 //! Decoding one column of one row group, some rows at a time.
 
-use std::fmt::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use parquet::basic::{ConvertedType, LogicalType, Type as PhysicalType};
+use half::f16;
 use parquet::column::reader::{ColumnReader, ColumnReaderImpl};
 use parquet::errors::ParquetError;
 use parquet::schema::types::ColumnDescriptor;
 
+use super::meaning::{Meaning, int96_nanos};
 use crate::Result;
-use crate::batch::{Column, DataType, Texts};
+use crate::batch::{Column, Texts};
 use crate::input::edge_columns::NullableColumn;
 use crate::runtime::memory::budget::Reservation;
 use crate::text::problem::ReadResult;
+
+/// The most that an element of a list takes while it is decoded: its value twice, and its levels.
+const BYTES_PER_ELEMENT: usize = 2 * size_of::<parquet::data_type::ByteArray>() + 8;
+
+/// The library stops at a page without values, which pyarrow writes between long lists, just as it
+/// does at a column's end. So the end is taken to be this many such stops in a row.
+const MAX_EMPTY_PAGES: usize = 64;
 
 /// Calls the Parquet library, which may panic on a damaged file.
 pub fn guarded<T>(call: impl FnOnce() -> std::result::Result<T, ParquetError>) -> ReadResult<T> {
@@ -26,86 +33,18 @@ pub fn guarded<T>(call: impl FnOnce() -> std::result::Result<T, ParquetError>) -
 
 pub fn damaged(cause: &str) -> String {
     format!(
-        "the Parquet data is truncated, corrupt or of an unsupported kind ({cause}); write it \
-         again with snappy or zstd"
+        "the Parquet data is truncated, corrupt or of an unsupported kind ({cause}); copy or \
+         write it again"
     )
 }
 
-/// What a column's physical values stand for.
-#[derive(Clone, Copy, PartialEq)]
-enum Meaning {
-    /// Themselves.
-    Plain,
-    Unsigned,
-    Decimal {
-        scale: i32,
-    },
-    Time,
-    Text,
-}
-
-impl Meaning {
-    fn of(column: &ColumnDescriptor) -> Self {
-        use ConvertedType::*;
-        match (column.converted_type(), column.logical_type_ref()) {
-            (UINT_8 | UINT_16 | UINT_32 | UINT_64, _) => Self::Unsigned,
-            (DECIMAL, _) => Self::Decimal { scale: column.type_scale() },
-            (DATE | TIME_MILLIS | TIME_MICROS | TIMESTAMP_MILLIS | TIMESTAMP_MICROS, _)
-            | (_, Some(LogicalType::Time(..) | LogicalType::Timestamp(..))) => Self::Time,
-            _ if column.physical_type() == PhysicalType::BYTE_ARRAY => Self::Text,
-            _ if column.physical_type() == PhysicalType::INT96 => Self::Time,
-            _ => Self::Plain,
-        }
-    }
-
-    fn is_machine_integer(self) -> bool {
-        matches!(self, Self::Plain | Self::Unsigned | Self::Decimal { scale: ..=0 })
-    }
-
-    /// The text of a number that no machine type holds exactly, which serves as its id.
-    fn spell_number(self, value: i128) -> String {
-        match self {
-            // The letter keeps a time from passing for a weight.
-            Self::Time => format!("T{value}"),
-            Self::Decimal { scale: scale @ 1.. } => format!("{value}e-{scale}"),
-            _ => value.to_string(),
-        }
-    }
-
-    fn push_bytes(self, bytes: &[u8], texts: &mut Texts) -> Result<()> {
-        match self {
-            Self::Text if !bytes.contains(&0) && str::from_utf8(bytes).is_ok() => texts.push(bytes),
-            Self::Decimal { .. } if (1..=size_of::<i128>()).contains(&bytes.len()) => {
-                // Two's complement, with the most significant byte first.
-                let sign = i128::from(bytes[0] as i8) >> 7;
-                let value = bytes.iter().fold(sign, |value, &byte| value << 8 | i128::from(byte));
-                texts.push(self.spell_number(value).as_bytes())
-            }
-            _ => {
-                let mut hex = "0x".to_owned();
-                for byte in bytes {
-                    write!(hex, "{byte:02x}").expect("a string takes any text");
-                }
-                texts.push(hex.as_bytes())
-            }
-        }
-    }
-}
-
-pub fn data_type(column: &ColumnDescriptor) -> DataType {
-    match (Meaning::of(column), column.physical_type()) {
-        (Meaning::Text, _) => DataType::Text,
-        (Meaning::Time, _) => DataType::Other,
-        (Meaning::Decimal { .. }, _) | (_, PhysicalType::FLOAT | PhysicalType::DOUBLE) => {
-            DataType::Float
-        }
-        (_, PhysicalType::INT32 | PhysicalType::INT64) => DataType::Integer,
-        _ => DataType::Other,
-    }
-}
-
-/// Which of the rows that were last decoded are null.
+/// Which of the values that were last decoded are null.
 struct Presence {
+    /// The rows that the footer promises, less those that were decoded.
+    rows_left: u64,
+    /// In a list, the definition level from which there is an element, though maybe a null one.
+    element_level: Option<i16>,
+    repetitions: Vec<i16>,
     /// The definition level of a value that is not null.
     defined_level: i16,
     levels: Vec<i16>,
@@ -124,9 +63,14 @@ impl Presence {
         values.clear();
         self.levels.clear();
         self.present.clear();
-        let (rows, ..) =
-            guarded(|| reader.read_records(max_rows, Some(&mut self.levels), None, values))?;
-        if values.len() == rows {
+        self.repetitions.clear();
+        let rows = self.read_rows(reader, max_rows, values)?;
+        let mut count = rows;
+        if let Some(element_level) = self.element_level {
+            self.levels.retain(|&level| level >= element_level);
+            count = self.levels.len();
+        }
+        if values.len() == count {
             return Ok(());
         }
         self.present.extend(self.levels.iter().map(|&level| level == self.defined_level));
@@ -136,6 +80,34 @@ impl Presence {
             values.push(value.ok_or_else(|| damaged("a page lacks values"))?);
         }
         Ok(())
+    }
+
+    /// Appends the values and levels of up to `max_rows`, and checks the footer's count.
+    fn read_rows<T: parquet::data_type::DataType>(
+        &mut self,
+        reader: &mut ColumnReaderImpl<T>,
+        max_rows: usize,
+        values: &mut Vec<T::T>,
+    ) -> ReadResult<usize> {
+        let mut rows = 0;
+        let mut empty_reads = 0;
+        loop {
+            let levels = Some(&mut self.levels);
+            let repetitions = self.element_level.map(|_| &mut self.repetitions);
+            let (more, ..) =
+                guarded(|| reader.read_records(max_rows - rows, levels, repetitions, values))?;
+            rows += more;
+            let rows_left = self.rows_left.checked_sub(more as u64);
+            self.rows_left = rows_left
+                .ok_or_else(|| damaged("a column has more rows than the footer counts"))?;
+            if rows == max_rows || self.rows_left == 0 {
+                return Ok(rows);
+            }
+            empty_reads = if more == 0 { empty_reads + 1 } else { 0 };
+            if empty_reads > MAX_EMPTY_PAGES {
+                return Err(damaged("a column has fewer rows than the footer counts").into());
+            }
+        }
     }
 
     /// As [`Presence::read`], for a type whose values are not kept.
@@ -164,27 +136,43 @@ pub struct ColumnDecoder {
     f32s: Vec<f32>,
     f64s: Vec<f64>,
     texts: Texts,
-    _pages: Reservation,
+    /// Covers the library's pages, and the longest list so far.
+    memory: Reservation,
+    longest_list: usize,
 }
 
 impl ColumnDecoder {
-    /// `pages` covers what the library holds of the column.
-    pub fn new(reader: ColumnReader, column: &ColumnDescriptor, pages: Reservation) -> Self {
-        let defined_level = column.max_def_level();
+    /// `rows` is the footer's count, and `pages` covers what the library holds of the column.
+    pub fn new(
+        reader: ColumnReader,
+        column: &ColumnDescriptor,
+        rows: u64,
+        pages: Reservation,
+    ) -> Self {
+        let is_list = column.max_rep_level() > 0;
+        let presence = Presence {
+            rows_left: rows,
+            element_level: is_list.then(|| column.repeated_ancestor_def_level()),
+            repetitions: Vec::new(),
+            defined_level: column.max_def_level(),
+            levels: Vec::new(),
+            present: Vec::new(),
+        };
         Self {
             reader,
             meaning: Meaning::of(column),
-            presence: Presence { defined_level, levels: Vec::new(), present: Vec::new() },
+            presence,
             i32s: Vec::new(),
             i64s: Vec::new(),
             f32s: Vec::new(),
             f64s: Vec::new(),
             texts: Texts::new(pages.budget()),
-            _pages: pages,
+            memory: pages,
+            longest_list: 0,
         }
     }
 
-    /// The next rows: `max_rows` of them, or all that are left.
+    /// The next rows: `max_rows` of them, or all that are left. Of lists, their elements.
     pub fn decode(&mut self, max_rows: usize) -> ReadResult<NullableColumn<'_>> {
         let Self { reader, meaning, presence, i32s, i64s, f32s, f64s, texts, .. } = self;
         let meaning = *meaning;
@@ -216,7 +204,7 @@ impl ColumnDecoder {
             }
             ColumnReader::Int96ColumnReader(reader) => {
                 let times = presence.read_new(reader, max_rows)?;
-                spell_numbers(times.iter().map(|time| time.to_nanos()), meaning, texts)?
+                spell_numbers(times.iter().map(int96_nanos), meaning, texts)?
             }
             ColumnReader::BoolColumnReader(reader) => {
                 for value in presence.read_new(reader, max_rows)? {
@@ -228,11 +216,29 @@ impl ColumnDecoder {
                 let arrays = presence.read_new(reader, max_rows)?;
                 spell_bytes(&arrays, presence, meaning, texts)?
             }
+            ColumnReader::FixedLenByteArrayColumnReader(reader)
+                if meaning == Meaning::HalfFloat =>
+            {
+                let arrays = presence.read_new(reader, max_rows)?;
+                f32s.clear();
+                for (row, array) in arrays.iter().enumerate() {
+                    let bytes = presence.is_present(row).then(|| array.data().first_chunk());
+                    f32s.push(
+                        bytes.flatten().map_or(0.0, |&bytes| f16::from_le_bytes(bytes).into()),
+                    );
+                }
+                Column::F32(f32s)
+            }
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
                 let arrays = presence.read_new(reader, max_rows)?;
                 spell_bytes(&arrays, presence, meaning, texts)?
             }
         };
+        let elements = presence.repetitions.len();
+        if elements > self.longest_list {
+            self.memory.grow((elements - self.longest_list) * BYTES_PER_ELEMENT)?;
+            self.longest_list = elements;
+        }
         let has_nulls = !presence.present.is_empty();
         Ok(NullableColumn { values, present: has_nulls.then_some(&presence.present[..]) })
     }

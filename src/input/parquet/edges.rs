@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::decoder::ColumnDecoder;
-use super::file::{MAX_COLUMN_BYTES, ParquetFile};
+use super::choice::{FirstPart, choose};
+use super::file::{Decoder, MAX_COLUMN_BYTES, ParquetFile};
+use super::lists;
+use super::partitions::Partition;
 use crate::Result;
 use crate::input::collector::{ChunkResult, Collector, ReadJob};
-use crate::input::columns::{Roles, Sample, choose_table_columns};
+use crate::input::columns::Roles;
 use crate::input::edge_batch::EdgeBatch;
 use crate::input::edge_columns::{EdgeColumns, NullableColumn};
 use crate::input::sink::{EdgeSink, GraphKind};
@@ -22,8 +24,10 @@ fn worker_footprint(batch_bytes: usize) -> usize {
     4 * MAX_COLUMN_BYTES + 3 * batch_bytes
 }
 
+/// `roots` are those of the data sets, where the partitions of `files` begin.
 pub fn read_edges<T: Send>(
     files: &[PathBuf],
+    roots: &[&Path],
     job: &ReadJob<'_, T>,
     kind: &mut GraphKind,
     collector: &mut Collector<T>,
@@ -31,7 +35,9 @@ pub fn read_edges<T: Send>(
     let context = job.context;
     let footprint = worker_footprint(job.chunking.batch_bytes());
     let workers = context.workers_within(job.chunking.memory, footprint);
-    let groups = Turnstile::new(RowGroups { files: files.iter(), job, kind, next: None });
+    let folders = roots.iter().copied().filter(|root| root.is_dir()).collect();
+    let groups = RowGroups { files: files.iter(), folders, table: None, job, kind, next: None };
+    let groups = Turnstile::new(groups);
     let collector = Turnstile::new(collector);
     let init = || Ok(EdgeBatch::new(&context.budget));
     context.run_until_done(workers, init, |batch, task| {
@@ -47,10 +53,19 @@ pub fn read_edges<T: Send>(
 /// The row groups of all files, in order.
 struct RowGroups<'a, T> {
     files: std::slice::Iter<'a, PathBuf>,
+    folders: Vec<&'a Path>,
+    table: Option<Table<'a>>,
     job: &'a ReadJob<'a, T>,
     kind: &'a mut GraphKind,
     /// It may lie behind the last of its file.
     next: Option<RowGroup>,
+}
+
+/// The table whose parts are being read.
+struct Table<'a> {
+    /// `None` if its first part was named by itself.
+    folder: Option<&'a Path>,
+    first: FirstPart,
 }
 
 impl<T> RowGroups<'_, T> {
@@ -65,17 +80,30 @@ impl<T> RowGroups<'_, T> {
                 return Ok(Some(group));
             }
             let Some(path) = self.files.next() else { return Ok(None) };
-            self.next = Some(self.first_group(path)?);
+            self.next = self.first_group(path)?;
         }
     }
 
-    /// Opens a file and chooses its columns.
-    fn first_group(&mut self, path: &Path) -> Result<RowGroup> {
+    /// Opens a file and chooses its columns. One without rows has no say in that.
+    fn first_group(&mut self, path: &Path) -> Result<Option<RowGroup>> {
         let ReadJob { options, context, .. } = *self.job;
-        let file = ParquetFile::open(path, context)?;
-        let cells = |column| file.sample(column, context);
-        let sample = Sample { schema: &file.schema, has_names: true, cells: &cells };
-        let choice = choose_table_columns(&file.origin.name, &sample, options)?;
+        let folder = self.folders.iter().copied().find(|folder| path.starts_with(folder));
+        let partitions = folder.map(|folder| Partition::between(folder, path));
+        let file = ParquetFile::open(path, partitions.unwrap_or_default(), context)?;
+        if file.row_count() == 0 {
+            return Ok(None);
+        }
+
+        // Files that are named one by one are parts too, if they have the same columns.
+        let table = self.table.as_ref().filter(|table| {
+            let shares_folder = folder.is_some() && table.folder == folder;
+            shares_folder || (options.columns.is_empty() && table.first.has_columns_of(&file))
+        });
+        let choice = choose(&file, table.map(|table| &table.first), options, context)?;
+        if table.is_none_or(|table| table.folder != folder) {
+            self.table = Some(Table { folder, first: FirstPart::new(&file, &choice.roles) });
+        }
+
         let directed = choice.directed.or(file.is_directed());
         self.kind
             .agree(directed, choice.roles.weight.is_some(), options)
@@ -84,7 +112,7 @@ impl<T> RowGroups<'_, T> {
             context.progress.note(&format!("{}: {note}", file.origin.name));
         }
         let file = Arc::new(file);
-        Ok(RowGroup { file, roles: choice.roles, kind: *self.kind, index: 0, rows_before: 0 })
+        Ok(Some(RowGroup { file, roles: choice.roles, kind: *self.kind, index: 0, rows_before: 0 }))
     }
 }
 
@@ -114,6 +142,9 @@ impl RowGroup {
     }
 
     fn decode(&self, sink: &mut EdgeSink<'_>) -> ReadResult {
+        if lists::has_list_end(&self.file, &self.roles) {
+            return lists::read_group(&self.file, self.index, &self.roles, sink);
+        }
         let context = sink.context;
         let open = |column: usize| self.file.decoder(self.index, column, context);
         let mut source = open(self.roles.source)?;
@@ -135,6 +166,8 @@ impl RowGroup {
     }
 }
 
-fn decode_if_read(decoder: &mut Option<ColumnDecoder>) -> ReadResult<Option<NullableColumn<'_>>> {
+fn decode_if_read<'a>(
+    decoder: &'a mut Option<Decoder<'_>>,
+) -> ReadResult<Option<NullableColumn<'a>>> {
     decoder.as_mut().map(|decoder| decoder.decode(DECODED_ROWS)).transpose()
 }

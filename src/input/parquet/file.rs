@@ -11,10 +11,13 @@ use parquet::errors::ParquetError;
 use parquet::file::reader::{ChunkReader, FileReader, Length, SerializedFileReader};
 
 use super::DIRECTED_KEY;
-use super::decoder::{ColumnDecoder, data_type, guarded};
-use crate::batch::{Field, Schema};
+use super::decoder::{ColumnDecoder, damaged, guarded};
+use super::meaning::Meaning;
+use super::partitions::{Partition, PartitionDecoder};
+use super::schema::{Kind, TableColumn, metadata_value, table_columns};
 use crate::input::cell::Cell;
 use crate::input::columns::SAMPLE_ROWS;
+use crate::input::edge_columns::NullableColumn;
 use crate::runtime::MIB;
 use crate::runtime::error::IoContext;
 use crate::text::archive::unpack_to_scratch;
@@ -27,15 +30,13 @@ pub const MAX_COLUMN_BYTES: usize = 3 * MIB;
 
 pub struct ParquetFile {
     pub origin: Origin,
-    /// The columns with one value a row, without the index that pandas adds.
-    pub schema: Schema,
-    /// Where each of those is among the file's leaf columns.
-    leaves: Vec<usize>,
+    pub columns: Vec<TableColumn>,
+    partitions: Vec<Partition>,
     reader: SerializedFileReader<SharedFile>,
 }
 
 impl ParquetFile {
-    pub fn open(path: &Path, context: &Context) -> Result<Self> {
+    pub fn open(path: &Path, partitions: Vec<Partition>, context: &Context) -> Result<Self> {
         let origin = Origin::table(display_name(path));
         let file = if raw::is_plain_parquet(path) {
             raw::open(path)?
@@ -46,24 +47,27 @@ impl ParquetFile {
         let shared = SharedFile { file: Arc::new(file), len };
         let reader = guarded(|| SerializedFileReader::new(shared))
             .map_err(|error| origin.locate(None, error))?;
-        let mut schema = Schema::new();
-        let mut leaves = Vec::new();
-        let columns = reader.metadata().file_metadata().schema_descr().columns();
-        for (leaf, column) in columns.iter().enumerate() {
-            let name = column.path().string();
-            if column.max_rep_level() == 0 && !name.starts_with("__index_level_") {
-                schema.push(Field::new(name, data_type(column)));
-                leaves.push(leaf);
-            }
+        let columns = table_columns(reader.metadata().file_metadata(), &partitions);
+        let file = Self { origin, columns, partitions, reader };
+
+        // Some old writers leave the total at 0.
+        let total = file.reader.metadata().file_metadata().num_rows();
+        if total != 0 && u64::try_from(total) != Ok(file.row_count()) {
+            let rows = file.row_count();
+            let cause = format!("the footer counts {total} rows, and its row groups {rows}");
+            return Err(file.origin.error(None, damaged(&cause)));
         }
-        Ok(Self { origin, schema, leaves, reader })
+        Ok(file)
+    }
+
+    /// The rows that the footer gives all row groups.
+    pub fn row_count(&self) -> u64 {
+        (0..self.group_count()).map(|group| self.group_rows(group)).fold(0, u64::saturating_add)
     }
 
     /// What our own export says of its edges.
     pub fn is_directed(&self) -> Option<bool> {
-        let pairs = self.reader.metadata().file_metadata().key_value_metadata()?;
-        let pair = pairs.iter().find(|pair| pair.key == DIRECTED_KEY)?;
-        Some(pair.value.as_deref()? == "true")
+        Some(metadata_value(self.reader.metadata().file_metadata(), DIRECTED_KEY)? == "true")
     }
 
     pub fn group_count(&self) -> usize {
@@ -77,8 +81,12 @@ impl ParquetFile {
 
     /// The size of one column of a row group, after decompression.
     pub fn column_bytes(&self, group: usize, column: usize) -> u64 {
+        let column = &self.columns[column];
+        if column.kind == Kind::Partition {
+            return 0;
+        }
         let chunks = self.reader.metadata().row_group(group).columns();
-        chunks.get(self.leaves[column]).map_or(0, |chunk| chunk.uncompressed_size().max(0) as u64)
+        chunks.get(column.position).map_or(0, |chunk| chunk.uncompressed_size().max(0) as u64)
     }
 
     pub fn decoder(
@@ -86,14 +94,30 @@ impl ParquetFile {
         group: usize,
         column: usize,
         context: &Context,
-    ) -> ReadResult<ColumnDecoder> {
+    ) -> ReadResult<Decoder<'_>> {
+        let rows = self.group_rows(group);
+        let position = self.columns[column].position;
+        if self.columns[column].kind == Kind::Partition {
+            let decoder = PartitionDecoder::new(&self.partitions[position], rows, &context.budget);
+            return Ok(Decoder::Partition(Box::new(decoder)));
+        }
         // A page is held both compressed and decoded.
         let page_bytes = (self.column_bytes(group, column) as usize).saturating_mul(2);
         let pages = context.budget.reserve(page_bytes.min(MAX_COLUMN_BYTES))?;
-        let leaf = self.leaves[column];
-        let reader = guarded(|| self.reader.get_row_group(group)?.get_column_reader(leaf))?;
-        let descriptor = self.reader.metadata().file_metadata().schema_descr().column(leaf);
-        Ok(ColumnDecoder::new(reader, &descriptor, pages))
+        let reader = guarded(|| self.reader.get_row_group(group)?.get_column_reader(position))?;
+        let descriptor = self.reader.metadata().file_metadata().schema_descr().column(position);
+        Ok(Decoder::Stored(Box::new(ColumnDecoder::new(reader, &descriptor, rows, pages))))
+    }
+
+    /// Whether a column holds decimals with places behind the point.
+    fn has_decimal_places(&self, column: usize) -> bool {
+        let column = &self.columns[column];
+        let schema = self.reader.metadata().file_metadata().schema_descr();
+        column.kind != Kind::Partition
+            && matches!(
+                Meaning::of(&schema.column(column.position)),
+                Meaning::Decimal { scale: 1.. }
+            )
     }
 
     /// The first cells of a column.
@@ -109,9 +133,33 @@ impl ParquetFile {
                     break;
                 }
             }
+            // The exponent keeps a large whole amount from passing for a Unix time.
+            if self.has_decimal_places(column) {
+                for cell in &mut cells {
+                    if let Cell::Text(text) = cell {
+                        text.to_mut().extend(b"e0");
+                    }
+                }
+            }
             Ok(cells)
         };
         read().map_err(|error| self.origin.locate(None, error))
+    }
+}
+
+/// One column of one row group.
+pub enum Decoder<'a> {
+    Stored(Box<ColumnDecoder>),
+    Partition(Box<PartitionDecoder<'a>>),
+}
+
+impl Decoder<'_> {
+    /// The next rows: `max_rows` of them, or all that are left. Of lists, their elements.
+    pub fn decode(&mut self, max_rows: usize) -> ReadResult<NullableColumn<'_>> {
+        match self {
+            Self::Stored(decoder) => decoder.decode(max_rows),
+            Self::Partition(decoder) => Ok(decoder.decode(max_rows)?),
+        }
     }
 }
 

@@ -1,13 +1,23 @@
 //! Parquet files, decoded to typed columns. Only the columns in use are read.
 
 #[cfg(feature = "parquet")]
+mod choice;
+#[cfg(feature = "parquet")]
 mod decoder;
 #[cfg(feature = "parquet")]
 mod edges;
 #[cfg(feature = "parquet")]
 mod file;
 #[cfg(feature = "parquet")]
+mod lists;
+#[cfg(feature = "parquet")]
+mod meaning;
+#[cfg(feature = "parquet")]
+mod partitions;
+#[cfg(feature = "parquet")]
 mod rows;
+#[cfg(feature = "parquet")]
+mod schema;
 #[cfg(not(feature = "parquet"))]
 mod unsupported;
 

@@ -7,6 +7,7 @@ use super::decoder::damaged;
 use super::file::ParquetFile;
 use crate::input::cell::Cell;
 use crate::runtime::KIB;
+use crate::text::message::quote;
 use crate::text::problem::ReadResult;
 use crate::{Context, Result};
 
@@ -15,18 +16,31 @@ const DECODED_CELLS: usize = 16 * KIB;
 const MIN_DECODED_ROWS: usize = 16;
 
 /// Calls `visit` with the columns' names, and then with each of the first `row_limit` rows.
+///
+/// Lists are passed over, with a warning if all rows are read, and so is an unnamed index.
 pub fn for_each_row(
     path: &Path,
     row_limit: u64,
     context: &Context,
     visit: &mut dyn FnMut(&[Cell<'_>]) -> ReadResult,
 ) -> Result<()> {
-    let file = ParquetFile::open(path, context)?;
+    let file = ParquetFile::open(path, Vec::new(), context)?;
     let in_file = |error| file.origin.locate(None, error);
-    let names = file.schema.iter().map(|field| Cell::Text(Cow::Borrowed(field.name.as_bytes())));
+    if row_limit == u64::MAX {
+        for column in file.columns.iter().filter(|column| column.is_repeated()) {
+            context.progress.note(&format!(
+                "{}: warning: ignoring the list column {}; to use it, write each of its elements \
+                 as a column",
+                file.origin.name,
+                quote(column.name.as_bytes())
+            ));
+        }
+    }
+    let width = file.columns.iter().take_while(|column| column.is_counted()).count();
+    let columns = file.columns[..width].iter();
+    let names = columns.map(|column| Cell::Text(Cow::Borrowed(column.name.as_bytes())));
     visit(&names.collect::<Vec<_>>()).map_err(in_file)?;
 
-    let width = file.schema.len();
     let max_rows = (DECODED_CELLS / width.max(1)).max(MIN_DECODED_ROWS);
     let mut row_number = 0;
     for group in 0..file.group_count() {

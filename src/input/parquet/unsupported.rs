@@ -15,6 +15,7 @@ fn refusal(path: &Path) -> Error {
 
 pub fn read_edges<T>(
     files: &[PathBuf],
+    _: &[&Path],
     _: &ReadJob<'_, T>,
     _: &mut GraphKind,
     _: &mut Collector<T>,
