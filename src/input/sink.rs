@@ -200,6 +200,15 @@ impl<'a> EdgeSink<'a> {
         self.context.progress.note(&format!("{}: {message}", self.origin.name));
     }
 
+    /// As [`EdgeSink::check_count`], for formats whose writers often count an edge at both ends.
+    pub fn check_edge_count(&self, declared: u64, found: u64) -> ReadResult {
+        if declared == 2 * found {
+            self.warn_of_count("edges", declared, found);
+            return Ok(());
+        }
+        self.check_count("edges", declared, found)
+    }
+
     /// Refuses a body with less than its header declares, and warns of one with more.
     pub fn check_count(&self, what: &str, declared: u64, found: u64) -> ReadResult {
         if found < declared && !self.options.skip_bad_lines {

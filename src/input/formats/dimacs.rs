@@ -62,7 +62,7 @@ impl Body {
     }
 
     fn finish(self, sink: &mut EdgeSink<'_>) -> ReadResult {
-        sink.check_count("edges", self.declared_edges, self.edges)?;
+        sink.check_edge_count(self.declared_edges, self.edges)?;
         sink.declare_count(None, self.vertices)
     }
 

@@ -191,7 +191,7 @@ impl Body {
             )
             .into());
         }
-        sink.check_count("edges", self.header.edges, self.edges)?;
+        sink.check_edge_count(self.header.edges, self.edges)?;
         // With all edges there, the missing lines are empty ones, which editors trim.
         sink.warn_of_count("vertices", self.header.vertices, self.vertex);
         sink.declare_count(None, self.header.vertices)

@@ -41,6 +41,8 @@ fn a_file_with_less_than_it_declares_is_read_only_on_request() {
     }
     assert_eq!(export("g", "p edge 3 1\ne 1 2\ne 2 3\n", "").edges, "1 2|2 3");
     assert_eq!(export("g.graph", "3 1\n2\n1\n", "").edges, "1 2");
+    assert!(export("g", "p edge 3 4\ne 1 2\ne 2 3\n", "").notes.contains("declares 4"));
+    assert!(export("g.graph", "2 2\n2\n1\n", "").notes.contains("declares 2"));
 }
 
 #[test]
