@@ -1,12 +1,10 @@
 //! Gephi's GEXF. Nested nodes are flattened, and the edges of all times make one graph.
 
-use std::io::Read;
-
 use quick_xml::events::{BytesStart, Event};
 
 use super::deferred::{Declarations, DeferredGraph, Edge};
 use super::markup::{INCOMPLETE_EDGE, SECOND_GRAPH, chosen_weight, note_unused_numbers};
-use super::xml::{NO_GRAPH, UNCLOSED_ELEMENT, XmlReader, attribute, check_element, parse_weight};
+use super::xml::{XmlDocument, XmlReader, attribute, check_element, parse_weight};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::sink::EdgeSink;
@@ -72,44 +70,44 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
         weight_attribute: None,
         first_numeric: None,
     };
-    let outcome = document.read(&mut reader, sink);
-    sink.context.check_cancelled()?;
-    outcome.map_err(|error| sink.origin.locate(Some(reader.stream().line()), error))?;
+    let size = reader.read_document(&mut document, sink)?;
     if let (false, Some(title)) = (document.has_weights, &document.first_numeric) {
         note_unused_numbers(title, sink);
     }
     document.graph.finish(document.declared, sink)?;
-    Ok(reader.stream().consumed)
+    Ok(size)
 }
 
-impl Document {
-    fn read(&mut self, reader: &mut XmlReader<impl Read>, sink: &mut EdgeSink<'_>) -> ReadResult {
-        let mut buffer = Vec::new();
-        loop {
-            match reader.next_event(&mut buffer)? {
-                Event::Start(tag) => {
-                    let element = self.start_element(&tag, sink)?;
-                    self.open_elements.push(element);
-                }
-                Event::End(_) => {
-                    let outcome = self.end_element(sink);
-                    sink.skip_if_allowed(reader.stream().line(), outcome)?;
-                }
-                Event::Text(text) => self.read_text(&text.xml10_content()),
-                Event::CData(text) => self.read_text(&text.xml10_content()),
-                Event::Eof => break,
-                _ => {}
-            }
-        }
-        if !self.open_elements.is_empty() {
-            return Err(UNCLOSED_ELEMENT.into());
-        }
-        if !self.has_graph {
-            return Err(NO_GRAPH.into());
+impl XmlDocument for Document {
+    fn start(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult {
+        let element = self.start_element(tag, sink)?;
+        self.open_elements.push(element);
+        Ok(())
+    }
+
+    fn content(&mut self, content: Event<'_>) -> ReadResult {
+        match content {
+            Event::Text(text) => self.read_text(&text.xml10_content()),
+            Event::CData(text) => self.read_text(&text.xml10_content()),
+            _ => {}
         }
         Ok(())
     }
 
+    fn end(&mut self, sink: &EdgeSink<'_>) -> ReadResult {
+        self.end_element(sink)
+    }
+
+    fn has_open_element(&self) -> bool {
+        !self.open_elements.is_empty()
+    }
+
+    fn has_graph(&self) -> bool {
+        self.has_graph
+    }
+}
+
+impl Document {
     fn read_text(&mut self, text: &str) {
         if let Some(Element::DefaultWeight(value)) = self.open_elements.last_mut()
             && value.len() <= MAX_ID_BYTES

@@ -9,8 +9,10 @@ use super::markup::{CountingReader, MAX_DEPTH, MAX_TOKEN_BYTES};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::graph::is_weight;
+use crate::input::sink::EdgeSink;
 use crate::input::weights;
 use crate::runtime::memory::budget::{Budget, Reservation};
+use crate::text::lines::TextSize;
 use crate::text::message::quote;
 use crate::text::problem::{ReadError, ReadResult, explain};
 
@@ -22,8 +24,20 @@ const MIN_EVENT_BYTES: usize = 4 * MAX_ID_BYTES;
 const MAX_ATTRIBUTE_BYTES: usize = 8 * MAX_ID_BYTES;
 const MAX_ELEMENT_NAME_BYTES: usize = 1024;
 
-pub const UNCLOSED_ELEMENT: &str = "the file ends inside an element; check that it is whole";
-pub const NO_GRAPH: &str = "there is no <graph>; name another `format`";
+/// What a format makes of a document's events. An empty element gives a start and an end.
+pub trait XmlDocument {
+    fn start(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult;
+
+    /// Any event between tags.
+    fn content(&mut self, content: Event<'_>) -> ReadResult;
+
+    /// A problem here counts as a bad line, which may be skipped.
+    fn end(&mut self, sink: &EdgeSink<'_>) -> ReadResult;
+
+    fn has_open_element(&self) -> bool;
+
+    fn has_graph(&self) -> bool;
+}
 
 pub struct XmlReader<R> {
     parser: quick_xml::Reader<LimitedStream<R>>,
@@ -45,12 +59,49 @@ impl<R: Read> XmlReader<R> {
         Ok(Self { parser, _event_memory: event_memory })
     }
 
-    pub fn stream(&self) -> &CountingReader<R> {
+    /// Reads to the end of the file, and gives a problem its line.
+    pub fn read_document(
+        &mut self,
+        document: &mut impl XmlDocument,
+        sink: &mut EdgeSink<'_>,
+    ) -> Result<TextSize> {
+        let outcome = self.read_events(document, sink);
+        sink.context.check_cancelled()?;
+        outcome.map_err(|error| sink.origin.locate(Some(self.stream().line()), error))?;
+        Ok(self.stream().consumed)
+    }
+
+    fn read_events(
+        &mut self,
+        document: &mut impl XmlDocument,
+        sink: &mut EdgeSink<'_>,
+    ) -> ReadResult {
+        let mut buffer = Vec::new();
+        loop {
+            match self.next_event(&mut buffer)? {
+                Event::Start(tag) => document.start(&tag, sink)?,
+                Event::End(_) => {
+                    let outcome = document.end(sink);
+                    sink.skip_if_allowed(self.stream().line(), outcome)?;
+                }
+                Event::Eof => break,
+                content => document.content(content)?,
+            }
+        }
+        if document.has_open_element() {
+            return Err("the file ends inside an element; check that it is whole".into());
+        }
+        if !document.has_graph() {
+            return Err("there is no <graph>; name another `format`".into());
+        }
+        Ok(())
+    }
+
+    fn stream(&self) -> &CountingReader<R> {
         &self.parser.get_ref().stream
     }
 
-    /// An empty element gives a start and an end.
-    pub fn next_event<'b>(&mut self, buffer: &'b mut Vec<u8>) -> ReadResult<Event<'b>> {
+    fn next_event<'b>(&mut self, buffer: &'b mut Vec<u8>) -> ReadResult<Event<'b>> {
         buffer.clear();
         self.parser.get_mut().event_start = self.stream().consumed.bytes;
         self.parser.read_event_into(buffer).map_err(malformed)

@@ -2,15 +2,13 @@
 
 mod keys;
 
-use std::io::Read;
-
 use keys::{Claim, Keys, Role};
 use quick_xml::events::{BytesStart, Event};
 
 use super::deferred::{Declarations, DeferredGraph, Edge};
 use super::entities;
 use super::markup::{INCOMPLETE_EDGE, SECOND_GRAPH};
-use super::xml::{NO_GRAPH, UNCLOSED_ELEMENT, XmlReader, attribute, check_element, parse_weight};
+use super::xml::{XmlDocument, XmlReader, attribute, check_element, parse_weight};
 use crate::Result;
 use crate::graph::ids::MAX_ID_BYTES;
 use crate::input::sink::EdgeSink;
@@ -81,42 +79,21 @@ pub fn read(lines: Lines<'_>, sink: &mut EdgeSink<'_>) -> Result<TextSize> {
         declared: Declarations::default(),
         has_graph: false,
     };
-    let outcome = document.read(&mut reader, sink);
-    sink.context.check_cancelled()?;
-    outcome.map_err(|error| sink.origin.locate(Some(reader.stream().line()), error))?;
+    let size = reader.read_document(&mut document, sink)?;
     document.keys.note_choice(document.declared.default_weight.is_some(), sink);
     document.graph.finish(document.declared, sink)?;
-    Ok(reader.stream().consumed)
+    Ok(size)
 }
 
-impl Document {
-    fn read(&mut self, reader: &mut XmlReader<impl Read>, sink: &mut EdgeSink<'_>) -> ReadResult {
-        let mut buffer = Vec::new();
-        loop {
-            match reader.next_event(&mut buffer)? {
-                Event::Start(tag) => {
-                    let element = self.start_element(&tag, sink)?;
-                    self.open_elements.push(element);
-                }
-                Event::End(_) => {
-                    let outcome = self.end_element();
-                    sink.skip_if_allowed(reader.stream().line(), outcome)?;
-                }
-                Event::Eof => break,
-                content => self.read_content(content)?,
-            }
-        }
-        if !self.open_elements.is_empty() {
-            return Err(UNCLOSED_ELEMENT.into());
-        }
-        if !self.has_graph {
-            return Err(NO_GRAPH.into());
-        }
+impl XmlDocument for Document {
+    fn start(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult {
+        let element = self.start_element(tag, sink)?;
+        self.open_elements.push(element);
         Ok(())
     }
 
     /// Collects the text of a value, until it is too long to be an id.
-    fn read_content(&mut self, content: Event<'_>) -> ReadResult {
+    fn content(&mut self, content: Event<'_>) -> ReadResult {
         let Some(Element::Value(_, value)) = self.open_elements.last_mut() else { return Ok(()) };
         if value.len() > MAX_ID_BYTES {
             return Ok(());
@@ -136,6 +113,20 @@ impl Document {
         Ok(())
     }
 
+    fn end(&mut self, _: &EdgeSink<'_>) -> ReadResult {
+        self.end_element()
+    }
+
+    fn has_open_element(&self) -> bool {
+        !self.open_elements.is_empty()
+    }
+
+    fn has_graph(&self) -> bool {
+        self.has_graph
+    }
+}
+
+impl Document {
     fn start_element(&mut self, tag: &BytesStart<'_>, sink: &EdgeSink<'_>) -> ReadResult<Element> {
         let depth = self.open_elements.len();
         check_element(tag, depth)?;
